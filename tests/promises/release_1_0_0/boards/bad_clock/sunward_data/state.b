@@ -1,0 +1,1 @@
+aa9a003e 1 {"rtc_bad": true}

@@ -1,0 +1,1 @@
+6908aca4 1 {"rtc_offset_s": -18000, "latest": 1804685943, "still_s": 21600}

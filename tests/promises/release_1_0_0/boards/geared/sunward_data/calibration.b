@@ -1,0 +1,1 @@
+57ce25c8 1 {"phi_drive.min_switch_angle": -23}

@@ -1,0 +1,1 @@
+2b6e081f 1 {"starts": [1, 1808328610], "parked": "stow", "phi_drive": 0, "secondary_drive": 0}

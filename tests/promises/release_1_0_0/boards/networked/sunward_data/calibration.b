@@ -1,0 +1,1 @@
+0fa86b13 1 {"wind.stow_above_m_s": 13.5, "mqtt.prefix": "farm", "alignment.phi_offset": -1.5}

@@ -1,0 +1,1 @@
+427d2d98 1 {"latest": 1808401144, "wind": true, "battery": true}

@@ -1,0 +1,1 @@
+fcdf7da0 1 {"alignment.axis_tilt": 87.999, "alignment.axis_azimuth": 180.054, "alignment.phi_offset": 3.945, "alignment.phi_scale": 1.0, "alignment.secondary_offset": -1.5, "alignment.secondary_scale": 1.0, "phi_drive.zero_offset": 3.5, "phi_drive.reverse": true, "tracking.step": 0.5, "secondary_drive.min_pulse_us": 560, "secondary_drive.max_pulse_us": 2440}

@@ -1,0 +1,1 @@
+ac917392 1 {"latest": 1808314743, "parked": "clean"}

@@ -1,0 +1,1 @@
+123c7560 1 {"tracking.model": "spencer", "phi_drive.zero_offset": -4.3}

@@ -1,0 +1,1 @@
+9731a50d 1 {"mount": {"gcr": 0.35, "type": "single_axis"}, "i2c": {"scl_pin": 5, "sda_pin": 4}, "site": {"longitude": -70.65000000000001, "latitude": -33.87}, "phi_drive": {"pin": 16}}

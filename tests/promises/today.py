@@ -1,0 +1,157 @@
+"""Today's code, as the promise tests reach it. No other file here knows a private name.
+
+When a private name moves, change this file, and nothing else in this folder.
+"""
+
+from types import SimpleNamespace
+
+from sunward._schema import Checker
+from sunward_sim._errors import InputError
+from sunward_sim._faults.campaign import Campaign
+from sunward_sim._installation import Installation
+from sunward_tools._cli import main
+from sunward_tools._deploy.install import config_file, install
+from sunward_tools._deploy.release import build_release
+from support import commands
+from support.broker import Broker, Listener, free_port
+from support.ds3231 import Ds3231
+from support.fake_repl import FakeRepl, Flash
+from support.micropython import MICROPYTHON, ROOT, micropython_environment
+from support.networked import NetworkedTracker
+from support.pico import NO_IMAGE, Pico, find_image
+
+__all__ = [
+    "MICROPYTHON",
+    "NO_IMAGE",
+    "ROOT",
+    "Broker",
+    "Ds3231",
+    "Listener",
+    "Pico",
+    "find_image",
+    "main",
+    "micropython_environment",
+]
+
+# For unix MicroPython: a Pico whose time starts at START, and that prints each new duty.
+FAKE_PICO = """
+import fake_board
+fake_board.install(START, False)
+def duty_u16(pwm, duty):
+    print("\\nduty %d %d" % (pwm._pin, duty))
+fake_board.PWM.duty_u16 = duty_u16
+"""
+
+
+class RefusedError(Exception):
+    """The console answered `error`."""
+
+
+class Board:
+    """Today's firmware on a simulated rig that is built as `config` says.
+
+    `files` replaces the config on its flash. With a [network], it has a radio and sockets on
+    loopback: its page is at `http_port`, and its broker's address leads to `broker`. A board
+    with [mqtt] and no `broker` finds no Wi-Fi, so that it reaches for nothing else.
+    """
+
+    def __init__(self, config, start, files=None, broker=None):
+        settings = Checker().check(config)
+        if "network" in settings:
+            self._rig = self._networked(settings, start, broker)
+        else:
+            self._rig = Installation(settings, start)
+        self._rig.exact = True
+        if files is not None:
+            flash = self._rig.board.flash
+            del flash.files["config.json"]
+            flash.files.update(files)
+            flash.folders.update(path.rpartition("/")[0] for path in files if "/" in path)
+
+    def _networked(self, settings, start, broker):
+        network, mqtt = settings["network"], settings.get("mqtt")
+        self.http_port = free_port()
+        routes = {("0.0.0.0", network["http_port"]): self.http_port}
+        if broker:
+            routes[mqtt["host"], mqtt["port"]] = broker.port
+        address = mqtt and SimpleNamespace(port=mqtt["port"])
+        tracker = NetworkedTracker(start=start, routes=routes, broker=address, **settings)
+        tracker.radio.router = (
+            None if mqtt and not broker else (network["ssid"], network["password"])
+        )
+        return tracker
+
+    @property
+    def unix(self):
+        return self._rig.board.unix
+
+    @property
+    def angles(self):
+        """Where the shafts really are."""
+        return self._rig.rig.angles()
+
+    @property
+    def has_moved(self):
+        return any(shaft.moves for shaft in self._rig.rig.shafts)
+
+    @property
+    def files(self):
+        return dict(self._rig.board.flash.files)
+
+    def command(self, line):
+        try:
+            return self._rig.command(line)
+        except InputError as error:
+            raise RefusedError(error) from None
+
+    def sunward(self, *argv):
+        """Run a `sunward` command with this board behind its --port."""
+        return commands.sunward(*argv, board=self._rig)
+
+    def run_for(self, seconds):
+        self._rig.run_for(seconds)
+
+    def run_until(self, condition):
+        """Slowly enough for a real broker or client to keep up. Needs a [network]."""
+        self._rig.until(condition)
+
+    def unplug_rtc(self):
+        self._rig.board.i2c.clear()
+
+    def power_cycle(self):
+        self._rig.power_cycle()
+
+    def shift_rtc(self, seconds):
+        self._rig.rtc.jump(seconds)
+
+    def set_battery(self, volts):
+        self._rig.battery_v = volts
+
+    def cut_anemometer(self):
+        self._rig.anemometer.is_cut = True
+
+    def close(self):
+        if isinstance(self._rig, NetworkedTracker):
+            self._rig.close()
+
+
+def sunward(*argv, stdin=""):
+    """Run a `sunward` command in this process; returns its status, out, err and json."""
+    return commands.sunward(*argv, stdin=stdin)
+
+
+def fault_names(config, start):
+    """Every name that `simulate --faults` can count for this config."""
+    return list(Campaign(Installation(Checker().check(config), start), 0, 1, 0)._faults)
+
+
+def deploy_onto(files, config):
+    """The files of a Pico after `sunward deploy` has done its copying."""
+    flash, settings = Flash(files), Checker().check(config)
+    install(FakeRepl(flash), "RP2040", build_release(settings), config_file(settings))
+    return {path: data for path, data in flash.files.items() if data is not None}
+
+
+def deployed_code(config):
+    """The files that `sunward deploy` gives an empty board, but for its manifest and config."""
+    return build_release(Checker().check(config))
