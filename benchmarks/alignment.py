@@ -14,14 +14,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunward._mount import build_mount
+from sunward._geometry.presets import build_kinematics
 from sunward_sim._alignment import Mark, align
 from sunward_sim._board.board import Board
-from sunward_sim._drives import RigErrors, Violations
 from sunward_sim._errors import InputError
-from sunward_sim._rig import Rig, angle_between
-from sunward_sim._sunpath import sun_track
-from sunward_tools._config import resolve_config
+from sunward_sim._files.config import resolve_config
+from sunward_sim._geometry.sun_path import sun_track
+from sunward_sim._rig.flaws import RigErrors
+from sunward_sim._rig.mount import Rig, angle_between
+from sunward_sim._rig.violations import Violations
 
 NEW_YEAR_2027 = 1_798_761_600
 NOISE = 0.2
@@ -94,7 +95,7 @@ class CrookedRig:
         """The 95th percentile. On one axis, of the angle from the best that this rig can do."""
         track = sun_track(self.latitude, 0, NEW_YEAR_2027 + np.arange(1499) * 21_038)
         suns = track.direction[track.is_up]
-        mount = build_mount(self.latitude, self.settings["mount"], alignment)
+        mount = build_kinematics(self.latitude, self.settings["mount"], alignment)
         poses = np.array([mount.aim(sun, None, lambda _: (0, 0, -1)) for sun in suns.tolist()])
         low, high = np.array(mount.limits).T
         is_free = np.all((low + 0.01 < poses) & (poses < high - 0.01), axis=1)

@@ -12,10 +12,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from sunward_sim._faults.campaign import Campaign
-from sunward_sim._installation import Installation
-from sunward_tools._boards import load_board
-from sunward_tools._config import resolve_config
+from sunward_sim._campaign.campaign import Campaign
+from sunward_sim._files.config import resolve_config
+from sunward_sim._run.installation import Installation
 
 FAULTS_A_DAY = 12
 EXAMPLES = Path(__file__).parents[1] / "boards" / "examples"
@@ -65,7 +64,7 @@ def run_rig(name: str, faults: int, seed: int) -> tuple[Counter[str], Counter[st
     settings = resolve_config(rigs()[name], lambda warning: None)
     days = -(-faults // FAULTS_A_DAY)
     start = int(datetime(2027, 1 + seed * 5 % 12, 1, tzinfo=UTC).timestamp())
-    installation = Installation(settings, start, chip=load_board(settings["board"]).chip)
+    installation = Installation(settings, start)
     campaign = Campaign(installation, faults, days, seed)
     installation.run_for((days + 0.25) * 86400)  # time to recover from the last
     examples = [

@@ -3,13 +3,10 @@
 python benchmarks/flash_wear.py
 """
 
-import sys
 import tempfile
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-
-from support.micropython import run_micropython
+from sunward_lab.micropython import run_micropython
 
 ENDURANCE = 100_000  # erases a sector, as the W25Q16JV's datasheet promises
 BLOCKS = 212  # a Pico W's filesystem, the smallest of the boards'
@@ -24,8 +21,8 @@ LOADS = (
 
 SCRIPT = """
 from power_cuts import Flash, blank, on
-from sunward import _store
-from sunward._log import Log
+from sunward._board import records
+from sunward._board.log import Log
 
 blocks, days, saves, entries = GIVEN
 
@@ -35,7 +32,7 @@ def live():
     log = Log()
     for day in range(days):
         for n in range(saves):
-            _store.save("state", {"latest": 1_800_000_000 + day, "wind": n % 2})
+            records.save("state", {"latest": 1_800_000_000 + day, "wind": n % 2})
         for _ in range(entries):
             log.add("wind: the anemometer has stopped turning")
             log.flush()

@@ -8,15 +8,12 @@ all in one thread. A tracker has begun when its servo's pulses have turned the r
 
 import argparse
 import contextlib
-import sys
 import tempfile
 import time
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-
-from support.broker import Broker, Listener
-from support.networked import Field
+from sunward_lab.broker import Broker, Listener
+from sunward_lab.networked import Field
 
 
 def main() -> None:

@@ -12,16 +12,16 @@ import tempfile
 import time
 from pathlib import Path
 
-HERE = Path(__file__).resolve().parent
-sys.path.insert(0, str(HERE.parent / "tests"))
+from sunward_lab.broker import Broker
+from sunward_lab.networked import SECRET, WIFI, network_settings
+from sunward_lab.rigs import MORNING
+from sunward_lab.unix_tracker import UnixTracker, send_requests
+from sunward_sim._board import radio
+from sunward_sim._board.emulators.ds3231 import Ds3231
+from sunward_sim._board.emulators.pico import NO_IMAGE, Pico, find_image
+from sunward_tools._deploy.release import build_release, compile_module
 
-from sunward_tools._deploy.release import build_release, compile_module  # noqa: E402
-from support.broker import Broker  # noqa: E402
-from support.ds3231 import Ds3231  # noqa: E402
-from support.networked import SECRET, WIFI, network_settings  # noqa: E402
-from support.pico import NO_IMAGE, Pico, find_image  # noqa: E402
-from support.rigs import MORNING  # noqa: E402
-from support.unix_tracker import UnixTracker, send_requests  # noqa: E402
+HERE = Path(__file__).resolve().parent
 
 
 def on_unix(requests: int, heap_kb: int) -> None:
@@ -65,7 +65,7 @@ def on_emulator(heap_kb: int) -> None:
     files = build_release(settings) | {"config.json": json.dumps(settings).encode()}
     del files["main.py"]
     files["sunward_data/log"] = b"sunward log 1\n" + b"%d wind: wind gust\n" % MORNING * 130
-    for path in (HERE.parent / "tests/support/radio.py", HERE / "board/network_load.py"):
+    for path in (Path(radio.__file__), HERE / "board/network_load.py"):
         files[f"lib/{path.stem}.mpy"] = compile_module(path, path.name)
     call = f"network_load.measure{(heap_kb * 1000, list(WIFI.values()), SECRET)!r}"
     source = f"import json, network_load\nprint(json.dumps({call}))"

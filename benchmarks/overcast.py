@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 import pvlib
 
-from sunward_sim._installation import Installation
-from sunward_sim._simulation import Currents, Simulation
-from sunward_sim._sky import open_sky, plane_irradiance
-from sunward_sim._sunpath import unit_vectors
-from sunward_sim._world import Day
-from sunward_tools._config import resolve_config
+from sunward_sim._files.config import resolve_config
+from sunward_sim._geometry.sun_path import unit_vectors
+from sunward_sim._run.installation import Installation
+from sunward_sim._run.simulation import Currents, Simulation
+from sunward_sim._sky.sky import open_sky, plane_irradiance
+from sunward_sim._sky.world import Day
 
 NEW_YEAR_2027 = 1_798_761_600
 SITES = {
@@ -48,7 +48,7 @@ def measure(site: str, gain: float, days: int) -> str:
     weather = Path(pvlib.__file__).parent / "data" / file
     sky = open_sky(latitude, longitude, weather=weather, model=None, horizon=None, warn=print)
     installation = Installation(resolve_config(config, print), NEW_YEAR_2027, sky=sky)
-    installation.light.irradiance.gain = gain
+    installation.sensors["overcast"].gain = gain
     simulation = Simulation(installation)
     plain = tracked = best = changes = 0.0
     for result in simulation.run(days):

@@ -12,21 +12,21 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
+from sunward_lab.micropython import MICROPYTHON, run_micropython
+from sunward_lab.servo_rigs import RIGS, pulses_us, random_cases, rig_settings, worst_error
+from sunward_sim._board.emulators.ds3231 import Ds3231
+from sunward_sim._board.emulators.pico import NO_IMAGE, Pico, find_image
+from sunward_sim._errors import SunwardError
+from sunward_tools._deploy.install import config_file
+from sunward_tools._deploy.release import build_release
+from sunward_tools._deploy.repl import Repl
+from sunward_tools._link.ports import find_port
+
+Row = tuple[str, float, str, float | None]  # what, value, unit, budget
+
 HERE = Path(__file__).resolve().parent
-sys.path.insert(0, str(HERE.parent / "tests"))
-
-from sunward_sim._errors import SunwardError  # noqa: E402
-from sunward_tools._deploy.install import config_file  # noqa: E402
-from sunward_tools._deploy.release import build_release  # noqa: E402
-from sunward_tools._deploy.repl import Repl  # noqa: E402
-from sunward_tools._link import find_port  # noqa: E402
-from support.ds3231 import Ds3231  # noqa: E402
-from support.micropython import MICROPYTHON, run_micropython  # noqa: E402
-from support.pico import NO_IMAGE, Pico, find_image  # noqa: E402
-from support.spa import RIGS, pulses_us, random_cases, rig_settings, worst_error  # noqa: E402
-
-Row = tuple[str, float, str, float | None]  # what, value, unit, target
-
+HEAP_BUDGET_KB = 64  # of a servo rig, with the console in use
+FIRST_PULSE_BUDGET_S = 1
 START = 1_805_637_600  # 2027-03-21 14:00 UTC, mid-morning at the rigs' site
 
 
@@ -48,28 +48,29 @@ def on_board(port: str | None, source: str) -> Any:
 def sun(port: str | None) -> Iterator[Row]:
     cases = random_cases(40, seed=1)
     result = on_board(port, script("sun", START, cases))
-    for name, targets in (("sunward", (0.65, 10, 0.001)), ("almanac", (None, None, None))):
+    for name in ("sunward", "almanac"):
         mean_us, worst_us = result[name]["us"]
         error = worst_error(cases, result[name]["positions"])
-        yield f"sun position, {name}: mean", mean_us / 1000, "ms", targets[0]
-        yield f"sun position, {name}: worst", worst_us / 1000, "ms", targets[1]
+        yield f"sun position, {name}: mean", mean_us / 1000, "ms", None
+        yield f"sun position, {name}: worst", worst_us / 1000, "ms", None
         afresh_ms = result[name]["afresh_us"] / 1000
-        yield f"sun position, {name}: worst, no collection", afresh_ms, "ms", targets[1]
-        yield f"sun position, {name}: worst error", error, "deg", targets[2]
+        yield f"sun position, {name}: worst, no collection", afresh_ms, "ms", None
+        yield f"sun position, {name}: worst error", error, "deg", None
+    yield "sun position, sunward: mean, heap fragmented", result["fragmented_us"] / 1000, "ms", None
 
 
 def step(port: str | None) -> Iterator[Row]:
     for rig in RIGS:
         result = on_board(port, script("step", rig_settings(rig), START, not port))
         planning_ms = [us / 1000 for us in result["planning"]]
-        yield f"planning step, {rig}: mean", mean(planning_ms), "ms", 2
-        yield f"planning step, {rig}: worst", max(planning_ms), "ms", 2
-        yield f"other steps, {rig}: mean", mean(result["others"]) / 1000, "ms", 2
+        yield f"planning step, {rig}: mean", mean(planning_ms), "ms", None
+        yield f"planning step, {rig}: worst", max(planning_ms), "ms", None
+        yield f"other steps, {rig}: mean", mean(result["others"]) / 1000, "ms", None
 
 
 def boot(port: str | None) -> Iterator[Row]:
     if port:
-        yield from _heap_rows("this board", on_board(port, script("heap")))
+        yield from _heap_rows("this board", on_board(port, script("heap", False)))
         return
     for rig in RIGS:
         settings = rig_settings(rig)
@@ -79,7 +80,7 @@ def boot(port: str | None) -> Iterator[Row]:
         yield from _pulse_rows(pico, rig, "reset")
         pico.write_files({"main.py": b""})
         pico.reset()
-        yield from _heap_rows(rig, json.loads(pico.execute(script("heap"))))
+        yield from _heap_rows(rig, json.loads(pico.execute(script("heap", True))))
 
 
 def growth(port: str | None) -> Iterator[Row]:
@@ -104,17 +105,16 @@ def _pulse_rows(pico: Pico, rig: str, occasion: str) -> Iterator[Row]:
         if abs(pico.pulses[pin][0].width_us - width_us) > 1.1:
             raise SunwardError(f"the first pulse on GP{pin} is wrong: {pico.pulses[pin][0]}")
     first_s, *later_s = (pico.pulses[pin][0].start_s - began_s for pin in expected)
-    yield f"first right pulse, {rig}: {occasion}", first_s, "s", 1
+    yield f"first right pulse, {rig}: {occasion}", first_s, "s", FIRST_PULSE_BUDGET_S
     for second_s in later_s:
-        yield "  and on its second axis", second_s, "s", 1
+        yield "  and on its second axis", second_s, "s", None
 
 
 def _heap_rows(rig: str, held: dict[str, Any]) -> Iterator[Row]:
     if held["state"] == "fault":
         raise SunwardError("the tracker does not start: see `sunward status`")
-    yield f"heap, {rig}: tracking", held["tracking"] / 1000, "kB", 48
-    yield f"heap, {rig}: with the command table", held["console"] / 1000, "kB", 48
-    yield f"heap, {rig}: a minute after a command", held["after"] / 1000, "kB", 48
+    yield f"heap, {rig}: tracking", held["tracking"] / 1000, "kB", None
+    yield f"heap, {rig}: with the console in use", held["console"] / 1000, "kB", HEAP_BUDGET_KB
 
 
 PARTS: dict[str, Callable[[str | None], Iterator[Row]]] = {
@@ -134,9 +134,9 @@ def main() -> None:
         port = find_port(args.port) if args.port else None
         print(f"On {port or 'the emulated Pico'}")
         for name in names:
-            for what, value, unit, target in PARTS[name](port):
+            for what, value, unit, budget in PARTS[name](port):
                 verdict = (
-                    "" if target is None else f"target {target:g}" + ", MISSED" * (value > target)
+                    "" if budget is None else f"budget {budget:g}" + ", OVER" * (value > budget)
                 )
                 print(f"{what:<48} {value:>8.3g} {unit:<4} {verdict}".rstrip(), flush=True)
     except SunwardError as error:

@@ -3,15 +3,10 @@
 python benchmarks/sun_accuracy.py
 """
 
-import sys
-from pathlib import Path
-
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-
-from sunward_sim._rig import angle_between
-from support.reference import in_float32, spa_position, vector
+from sunward_lab.reference import in_float32, spa_position, vector
+from sunward_sim._rig.mount import angle_between
 
 COUNT = 100_000
 

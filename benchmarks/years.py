@@ -11,10 +11,10 @@ from typing import Any
 
 import pvlib
 
-from sunward_sim._installation import Installation
-from sunward_sim._simulation import Currents, Simulation
-from sunward_sim._sky import open_sky
-from sunward_tools._config import resolve_config
+from sunward_sim._files.config import resolve_config
+from sunward_sim._run.installation import Installation
+from sunward_sim._run.simulation import Currents, Simulation
+from sunward_sim._sky.sky import open_sky
 
 DATA = Path(pvlib.__file__).parent / "data"
 GREENSBORO = (36.1, -79.95, "723170TYA.CSV")

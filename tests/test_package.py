@@ -12,7 +12,7 @@ SOURCES = {
     "firmware/sunward": "sunward",
     "host_sim/sunward_sim": "sunward_sim",
     "tools/sunward_tools": "sunward_tools",
-    "boards": "sunward_tools/_data/boards",
+    "boards": "sunward_sim/_data/boards",
 }
 
 
@@ -30,9 +30,10 @@ def test_a_wheel_built_from_the_sdist_holds_everything_and_runs(tmp_path):
     (tmp_path / "rig.toml").write_bytes((ROOT / "boards/examples/polar.toml").read_bytes())
     script = """
 import sys, sunward, sunward_sim
-from sunward_tools import _cli, _paths
-assert all(sys.argv[1] in str(p) for p in (sunward.__file__, sunward_sim.__file__, _paths.BOARDS))
-assert _paths.MAIN_PY.is_file()
+from sunward_sim._files import bundled
+from sunward_tools import _cli
+assert all(sys.argv[1] in str(p) for p in (sunward.__file__, sunward_sim.__file__, bundled.BOARDS))
+assert bundled.MAIN_PY.is_file()
 sys.exit(_cli.main(["simulate", "rig.toml", "--start", "2027-06-21", "--json"]))
 """
     environment = {**os.environ, "PYTHONPATH": str(site)}

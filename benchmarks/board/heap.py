@@ -2,15 +2,17 @@
 
 import gc
 
+_COMMANDS = ("status", "time", "log 200", "settings", "marks", "help", "set tracking.step 1")
+
 
 def in_use() -> int:
     gc.collect()
     return gc.mem_alloc()
 
 
-def measure() -> dict:
+def measure(may_change_settings: bool) -> dict:
     empty = in_use()
-    from sunward._hardware import Hardware
+    from sunward._board.hardware import Hardware
     from sunward._runner import Runner
 
     runner = Runner(Hardware())
@@ -19,9 +21,9 @@ def measure() -> dict:
         runner.turn()
         tracking = in_use() - empty
         state = runner.execute("status")["state"]
-        console = in_use() - empty
-        runner.console._active_ms -= 61_000  # as if a minute had passed
-        runner.turn()
-        return {"state": state, "tracking": tracking, "console": console, "after": in_use() - empty}
+        for line in _COMMANDS if may_change_settings else _COMMANDS[:-1]:
+            runner.execute(line)
+            runner.turn()
+        return {"state": state, "tracking": tracking, "console": in_use() - empty}
     finally:
         runner.shut_down(KeyboardInterrupt())

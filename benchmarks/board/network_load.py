@@ -65,9 +65,8 @@ def measure(heap_bytes: int, wifi: list, secret: str) -> dict:
     gc.collect()
     _ballast = bytearray(gc.mem_free() - heap_bytes)
     empty = gc.mem_alloc()
-    from sunward._hardware import Hardware
-    from sunward._net import Network
-    from sunward._net.signing import signed_wind
+    from sunward._board.hardware import Hardware
+    from sunward._links.net.signing import signed_wind
     from sunward._runner import Runner
 
     runner = Runner(Hardware())
@@ -96,7 +95,8 @@ def measure(heap_bytes: int, wifi: list, secret: str) -> dict:
 
     try:
         runner.start()
-        network = Network(runner)
+        runner.serve(0)
+        network = runner.network
         run("starting", lambda: network.report().get("mqtt") == network.report().get("web") == "ok")
         run("MQTT discovery", lambda: b"stow_snow/config" in Sockets.broker.last[:80])
         request("GET /", "GET /")
@@ -105,12 +105,12 @@ def measure(heap_bytes: int, wifi: list, secret: str) -> dict:
         request("POST /api/command", "POST /api/command", json.dumps({"command": "jog 1"}))
         gust = (
             b"\x00\x0csunward/wind"
-            + signed_wind(secret, "sunward/wind", "20 %d" % runner.now()).encode()
+            + signed_wind(secret, "sunward/wind", "20 %d" % runner.system.now()).encode()
         )
         Sockets.broker.incoming += bytes([0x30, len(gust)]) + gust
-        run("MQTT wind message", lambda: runner.tracker.reason == "wind gust")
+        run("MQTT wind message", lambda: runner.system.tracker.reason == "wind gust")
 
-        runner.turn = lambda: (turned_ms.append(time.ticks_ms()), turn())
+        network._station._take_turn = lambda: (turned_ms.append(time.ticks_ms()), turn())
         request("stalled", "GET /api/status", stall_ms=1000)
         del slices_ms["stalled"]
         gaps_ms = [time.ticks_diff(ms, turned_ms[i]) for i, ms in enumerate(turned_ms[1:])]

@@ -3,10 +3,10 @@
 import gc
 from time import ticks_diff, ticks_us
 
-from sunward._clock import Clock
-from sunward._hardware import Hardware
-from sunward._log import Log
-from sunward._tracker import Tracker
+from sunward._board.hardware import Hardware
+from sunward._control.system import System
+from sunward._startup import Startup
+from sunward._time.clock import Clock
 
 _DURATION_MS = 4 * 3_600_000
 
@@ -18,23 +18,23 @@ class NoPin:
 
 
 class Bench(Hardware):
-    """It also stands in for the RTC, and for the memory on flash."""
+    """It also stands in for the RTC."""
 
     def __init__(self, start: int, drive_pins: bool) -> None:
         super().__init__()
         self.now_ms = 0
         self.ticks_ms = lambda: self.now_ms
         self.read = lambda: start + self.now_ms // 1000
-        self.get, self.put = {}.get, lambda key, value: None
         if not drive_pins:
             self.pwm = lambda pin, frequency: NoPin()
 
 
 def measure(settings: dict, start: int, drive_pins: bool) -> dict:
     """Microseconds for each step that planned, the first one leading, and for each other step."""
-    bench, log = Bench(start, drive_pins), Log()
-    clock = Clock(bench, settings["clock"], bench, log, 0)
-    tracker = Tracker(settings, bench, clock, bench, log)
+    bench = Bench(start, drive_pins)
+    system = System(bench.ticks_ms)  # nothing saves its state, so the flash stays as it is
+    clock = Clock(bench, settings["clock"], system.state, system.log, 0)
+    tracker = Startup(system, bench, None)._build_tracker(settings, clock)
     planning, others = [], []
     gc.collect()
     while bench.now_ms < _DURATION_MS:

@@ -43,8 +43,21 @@ def time_updates(model: type, start: int, count: int, apart_s: int) -> tuple[flo
     return total / count, worst
 
 
+def time_when_fragmented(start: int) -> float:
+    """Mean microseconds while 720 long integers are held: each new float is sought among them."""
+    position = Sun(36.1, -79.95).position
+    times = [start + 20 * i for i in range(720)]
+    total = 0
+    gc.collect()
+    for unix in times:
+        began = ticks_us()
+        position(unix)
+        total += ticks_diff(ticks_us(), began)
+    return total / len(times)
+
+
 def measure(start: int, cases: list) -> dict:
-    return {
+    results = {
         name: {
             "us": time_updates(model, start, count, 10),
             "afresh_us": time_updates(model, start, 10, 86400)[1],  # too few to fill the heap
@@ -52,3 +65,5 @@ def measure(start: int, cases: list) -> dict:
         }
         for name, model, count in (("sunward", Sun, 1440), ("almanac", Almanac, 240))
     }
+    results["fragmented_us"] = time_when_fragmented(start)
+    return results

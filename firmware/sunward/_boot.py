@@ -1,9 +1,11 @@
-"""What main.py runs."""
+"""What main.py runs. Boards keep their main.py through upgrades, so run() must stay here."""
 
 
 def run() -> None:
     """Returns only after Ctrl-C."""
-    from sunward._hardware import Hardware  # imported here, so that CPython can load this file
+    from sunward._board.hardware import (
+        Hardware,  # imported here, so that CPython can load this file
+    )
     from sunward._runner import Runner
 
     hardware = Hardware()

@@ -26,20 +26,21 @@ else:  # the same arithmetic as the ports, whose ticks wrap at 2**30
 IDLE_MS = 600_000  # the longest wait that any step() asks for
 
 
-def load(name: str) -> "Any":
-    """Import an optional module of this package: it costs no RAM until now."""
-    __import__("sunward." + name)
-    return sys.modules["sunward." + name]
+def unload(*modules: "Any") -> None:
+    """Give back the RAM of modules, or of packages and all that is in them.
 
-
-def unload(*names: str) -> None:
-    """Give back the RAM of top-level modules of this package, and of their submodules."""
-    for loaded in list(sys.modules):
-        path = loaded.split(".")
-        if path[0] == "sunward" and len(path) > 1 and path[1] in names:
-            del sys.modules[loaded]
-            if hasattr(sys.modules["sunward"], path[1]):
-                delattr(sys.modules["sunward"], path[1])
+    The next import loads them afresh, so this is only for what is large and seldom needed.
+    """
+    for module in modules:
+        name = module.__name__
+        if sys.implementation.name != "micropython" or name not in sys.modules:
+            continue  # a computer has RAM enough; or what ran meanwhile has unloaded it
+        inside = name + "."
+        for loaded in list(sys.modules):
+            if loaded == name or loaded.startswith(inside):
+                del sys.modules[loaded]
+        package, _, child = name.rpartition(".")
+        delattr(sys.modules[package], child)
 
 
 def clamp(value: float, low: float, high: float) -> float:

@@ -1,92 +1,109 @@
-"""Builds the tracker from the stored settings, or else leaves the runner in safe mode.
+"""Wires up the clock, the drives, the sensors and the tracker from the stored settings."""
 
-With the schema this is a quarter of the firmware, so the runner unloads it after each use.
-"""
-
-from sunward import _config
-from sunward._clock import Clock
-from sunward._compat import const, load
-from sunward._led import Led
-from sunward._runner import MAX_STARTS
-from sunward._tracker import Tracker
+from sunward import _devices, _settings
+from sunward._compat import const
+from sunward._control.follower import Follower
+from sunward._control.holds import park_pose
+from sunward._control.system import RETRY_S
+from sunward._control.tracker import Tracker
+from sunward._devices import SENSORS, build_axis, open_rtc
+from sunward._drives.axis import Role
+from sunward._geometry import presets
+from sunward._links.led import Led
+from sunward._settings import stored
+from sunward._time.clock import Clock
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from sunward._runner import Runner
-    from sunward._types import Record, Rtc
+    from typing import Any
 
-_STABLE_MS = const(600_000)  # a start that lasts this long was a good one
-_RETRY_S = const(900)
+    from sunward._board.hardware import Hardware
+    from sunward._control.system import System
+    from sunward._drives.axis import Axis
+    from sunward._types.settings import Changes, Settings
 
+_FIRST_RETRY_S = const(5)
 
-def build(runner: "Runner", at_boot: bool, changes: "Record | None") -> None:
-    """Raises ValueError, with the old tracker still running, if `changes` are refused."""
-    if changes is not None:
-        _config.change(changes)
-        runner.log.add("settings changed: " + " ".join(changes))
-    old, runner.tracker = runner.tracker, None
-    if old:
-        old.close()
-    retry_s, failed_before, runner.problem = _RETRY_S, runner.problem, ""
-    try:
-        clock = _load_settings(runner)
-        if _may_start(runner, at_boot):
-            runner.tracker = Tracker(
-                runner.settings, runner.hardware, clock, runner.memory, runner.log
-            )
-    except Exception as error:  # most likely a wrong pin or a missing file, so no reboot
-        is_explained = isinstance(error, ValueError)
-        runner.problem = str(error) if is_explained else load("_traceback").describe(error)
-        retry_s = _RETRY_S if failed_before else 5
-    if runner.tracker is None:
-        runner.log.add("safe mode: " + runner.problem)
-        runner.schedule(runner.restart, retry_s * 1000)
-        return
-    runner.schedule(runner.forget_starts, _STABLE_MS)
-    for new_axis, old_axis in zip(runner.tracker.axes, old.axes if old else ()):
-        new_axis.take_over(old_axis)
+# With this module they are a third of the firmware, so the runner unloads them after each use.
+NEEDED_ONLY_HERE = (_devices, _settings, presets)
 
 
-def _load_settings(runner: "Runner") -> Clock:
-    """Also sets up what safe mode needs too: the LED, and the clock that it returns."""
-    hardware, old = runner.hardware, runner.settings
-    runner.settings, runner.warning = _config.load_settings()
-    if runner.warning:
-        runner.log.add(runner.warning)
-    settings, now_ms = runner.settings, hardware.ticks_ms()
-    led_pin = settings["led"].get("pin")
-    runner.led = None if led_pin is None else Led(hardware.output(led_pin), now_ms)
-    if runner.clock is None or settings["clock"] != old["clock"]:
-        runner.clock = Clock(
-            _open_rtc(runner), settings["clock"], runner.memory, runner.log, now_ms
+class Startup:
+    """The only code that changes which settings, clock and tracker the system has."""
+
+    def __init__(self, system: "System", hardware: "Hardware", led: Led | None) -> None:
+        self.led = led
+        self._system = system
+        self._hardware = hardware
+
+    def build(self, at_boot: bool, changes: "Changes | None") -> int:
+        """Returns 0, or if it ends in safe mode the seconds until it is worth trying again.
+
+        Raises ValueError, with the old tracker still running, if `changes` are refused.
+        """
+        if changes is not None:
+            stored.change(changes, SENSORS)
+            self._system.log.add("settings changed: " + " ".join(changes))
+        system = self._system
+        old, system.tracker = system.tracker, None
+        if old:
+            old.close()
+        retry_s, failed_before, system.problem = RETRY_S, system.problem, ""
+        try:
+            settings, clock = self._load_settings()
+            if system.count_start(at_boot):
+                system.tracker = self._build_tracker(settings, clock)
+            else:
+                system.problem = "restarted 5 times in a row: check the power supply and the log"
+        except Exception as error:  # most likely a wrong pin or a missing file, so no reboot
+            from sunward._board.traceback import describe
+
+            system.problem = str(error) if isinstance(error, ValueError) else describe(error)
+            retry_s = RETRY_S if failed_before else _FIRST_RETRY_S
+        if system.tracker is None:
+            system.log.add("safe mode: " + system.problem)
+            return retry_s
+        for new_axis, old_axis in zip(system.tracker.axes, old.axes if old else ()):
+            new_axis.take_over(old_axis)
+        return 0
+
+    def _load_settings(self) -> "tuple[Settings, Clock]":
+        """Also sets up what safe mode needs too: the LED and the clock."""
+        system, hardware, old = self._system, self._hardware, self._system.settings
+        settings, system.warning = stored.load_settings(SENSORS)
+        system.settings, now_ms = settings, hardware.ticks_ms()
+        if system.warning:
+            system.log.add(system.warning)
+        led_pin = settings["led"].get("pin")
+        self.led = None if led_pin is None else Led(hardware.output(led_pin), now_ms)
+        if not (system.clock and old and settings["clock"] == old["clock"]):
+            rtc = open_rtc(hardware, settings, system.state.rtc_offset_s)
+            system.clock = Clock(rtc, settings["clock"], system.state, system.log, now_ms)
+        system.clock.step(now_ms)
+        return settings, system.clock
+
+    def _build_tracker(self, settings: "Settings", clock: Clock) -> Tracker:
+        hardware, state = self._hardware, self._system.state
+        axes = self._build_axes(settings)
+        sensors: list[tuple[str, Any]] = [
+            (name, load().build(hardware, settings, state))
+            for name, load in SENSORS
+            if name in settings
+        ]
+        advisers = [sensor for _, sensor in sensors if hasattr(sensor, "advise")]
+        kinematics = presets.build_kinematics(
+            settings["site"]["latitude"], settings["mount"], settings.get("alignment", {})
         )
-    runner.clock.step(now_ms)
-    return runner.clock
+        follower = Follower(settings, kinematics, advisers)
+        return Tracker(
+            settings, follower, axes, sensors, clock, state, self._system.log, hardware.ticks_ms
+        )
 
-
-def _open_rtc(runner: "Runner") -> "Rtc":
-    hardware, settings = runner.hardware, runner.settings
-    kind, is_local = settings["clock"]["rtc"], settings["clock"]["holds"] == "local"
-    driver = load("_rtc." + kind).Driver
-    if kind == "internal":
-        rtc, memory = driver(hardware, is_local), None
-    else:
-        rtc, memory = driver(hardware.bus(settings["i2c"])), runner.memory
-    return (
-        load("_rtc.local").LocalRtc(rtc, settings["site"]["tz_rule"], memory) if is_local else rtc
-    )
-
-
-def _may_start(runner: "Runner", at_boot: bool) -> bool:
-    """Count this start on flash before a motor draws current: that may be what kills it."""
-    memory, unix = runner.memory, runner.now()
-    count, last = memory.get("starts", (0, None))
-    if at_boot and unix and last and abs(unix - last) > _RETRY_S:
-        count = 0
-    if at_boot and count >= MAX_STARTS:
-        runner.problem = "restarted 5 times in a row: check the power supply and the log"
-        return False
-    if at_boot or count:
-        memory.put("starts", [count + at_boot, unix])
-        memory.save()
-    return True
+    def _build_axes(self, settings: "Settings") -> "list[Axis]":
+        stow, night = park_pose(settings["park"], "stow"), park_pose(settings["park"], "night")
+        axes = []
+        for i, limits in enumerate(presets.limits_of(settings["mount"])):
+            drive = settings["secondary_drive"] if i else settings["phi_drive"]
+            role = Role(i, limits, stow[i], night[i], self._system.state.stowed_at[i])
+            axes.append(build_axis(self._hardware, drive, role, settings.get("i2c")))
+        return axes

@@ -3,25 +3,25 @@
 A day here is the solar day, from one solar midnight to the next, that holds `unix_seconds`.
 """
 
-from sunward._calendar import DAY_S
 from sunward.sun import Sun
 
 __all__ = ("clock_time", "day_length_s", "solar_noon", "solar_time_s", "sunrise", "sunset")
 
 _HORIZON = -0.8333  # the sun's centre when refraction shows its upper edge on the horizon
 _NOON_S = 43200
+_DAY_S = 86400
 
 
 def solar_time_s(sun: Sun, unix_seconds: int) -> int:
     """Seconds since solar midnight: 43200 at solar noon."""
-    return (round(sun.hour_angle(unix_seconds) * 240) + _NOON_S) % DAY_S
+    return (round(sun.hour_angle(unix_seconds) * 240) + _NOON_S) % _DAY_S
 
 
 def clock_time(sun: Sun, unix_seconds: int, solar_seconds: int) -> int:
     """The Unix time at which a sundial reads `solar_seconds` on that day."""
     guess = unix_seconds + solar_seconds - solar_time_s(sun, unix_seconds)
     # The equation of time moves by up to 30 s in a day.
-    return guess + (solar_seconds - solar_time_s(sun, guess) + _NOON_S) % DAY_S - _NOON_S
+    return guess + (solar_seconds - solar_time_s(sun, guess) + _NOON_S) % _DAY_S - _NOON_S
 
 
 def solar_noon(sun: Sun, unix_seconds: int) -> int:

@@ -6,8 +6,9 @@ bearing, and times are integer Unix seconds in UTC.
 
 from math import atan2, cos, degrees, radians, sin, sqrt, tan
 
-from sunward._compat import const, load
-from sunward._ephemeris import precise
+from sunward._compat import const
+from sunward._geometry.air import refraction
+from sunward._geometry.ephemeris import precise
 
 __all__ = ("Sun", "refraction")
 
@@ -31,7 +32,7 @@ class Sun:
         self._sin_latitude = sin(radians(latitude))
         self._cos_latitude = cos(radians(latitude))
         self._ahead_s = round(longitude * 240)  # local mean time less UTC
-        self._spare_angle = radians(longitude - self._ahead_s / 240)
+        self._longitude_remainder = radians(longitude - self._ahead_s / 240)  # under a second
         self._middle = -(1 << 40)  # no window yet
 
     def position(self, unix_seconds: int) -> tuple[float, float]:
@@ -48,7 +49,7 @@ class Sun:
         if not -_HALF_WINDOW_S <= seconds < _HALF_WINDOW_S:
             seconds = self._into_window(unix_seconds)
         hour_angle = self._hour_angle + self._hour_rate * seconds
-        tangent = self._tangent + self._tangent_rate * seconds
+        tangent = self._tan_declination + self._tan_declination_rate * seconds
         cos_hour = cos(hour_angle)
         return (
             -sin(hour_angle),
@@ -59,7 +60,7 @@ class Sun:
     def declination(self, unix_seconds: int) -> float:
         """The sun's angle north of the equator."""
         seconds = self._into_window(unix_seconds)
-        return degrees(atan2(self._tangent + self._tangent_rate * seconds, 1))
+        return degrees(atan2(self._tan_declination + self._tan_declination_rate * seconds, 1))
 
     def equation_of_time_min(self, unix_seconds: int) -> float:
         """Solar time less local mean time, in minutes."""
@@ -86,25 +87,16 @@ class Sun:
             declination, equation, declination_rate, equation_rate = precise(middle)
             self._parallax = 4.26e-5 / cos(declination)
         else:
-            declination, equation = load("textbook")._on_day_of(local, self._model)
+            from sunward.textbook import _on_day_of
+
+            declination, equation = _on_day_of(local, self._model)
             declination_rate = equation_rate = self._parallax = 0.0
-        self._tangent = tangent = tan(declination)
-        self._tangent_rate = declination_rate * (1 + tangent * tangent)
+        self._tan_declination = tangent = tan(declination)
+        self._tan_declination_rate = declination_rate * (1 + tangent * tangent)
         self._equation, self._equation_rate = equation, equation_rate
-        self._hour_angle = radians((local % 86400 - 43200) / 240) + (self._spare_angle + equation)
+        self._hour_angle = radians((local % 86400 - 43200) / 240) + (
+            self._longitude_remainder + equation
+        )
         self._hour_rate = 7.272205e-5 + equation_rate
         self._middle = middle
         return seconds
-
-
-def refraction(altitude: float) -> float:
-    """Degrees by which the air lifts a sun at this true altitude, at 1010 hPa and 10 C.
-
-    Saemundsson's formula has a pole at -5.11 degrees, so below -1, where the sun has set,
-    the result fades linearly to 0 at -5.
-    """
-    if altitude < -1:
-        return max(0.0, refraction(-1) * (altitude + 5) / 4)
-    if altitude > 89.89:  # where the formula crosses zero
-        return 0.0
-    return 0.017 / tan(radians(altitude + 10.3 / (altitude + 5.11)))

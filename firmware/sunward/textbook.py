@@ -6,8 +6,6 @@ to match a hand calculation, not to track.
 
 from math import cos, degrees, pi, radians, sin
 
-from sunward._calendar import DAY_S, days_before, from_unix
-
 __all__ = (
     "cooper_declination",
     "spencer_declination",
@@ -45,7 +43,12 @@ def _fourier(day: float, harmonics: tuple[tuple[float, float], ...]) -> float:
 
 def _on_day_of(local_seconds: int, model: str) -> tuple[float, float]:
     """Declination and equation of time, both in radians, on the local date."""
-    day = local_seconds // DAY_S - days_before(from_unix(local_seconds)[0], 1) + 1
+    in_leap_cycle = (local_seconds // 86400 + 731) % 1461  # days since a leap year began
+    day = (in_leap_cycle if in_leap_cycle < 366 else (in_leap_cycle - 1) % 365) + 1
     if model == "cooper":
-        return radians(cooper_declination(day)), radians(three_term_equation_of_time_min(day) / 4)
-    return radians(spencer_declination(day)), radians(spencer_equation_of_time_min(day) / 4)
+        declination = cooper_declination(day)
+        equation_min = three_term_equation_of_time_min(day)
+    else:
+        declination = spencer_declination(day)
+        equation_min = spencer_equation_of_time_min(day)
+    return radians(declination), radians(equation_min / 4)

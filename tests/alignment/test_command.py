@@ -3,14 +3,14 @@ import tomllib
 
 import pytest
 
+from sunward_lab.rigs import make_settings, unix
 from sunward_sim._alignment import read_marks
-from sunward_sim._drives import RigErrors
 from sunward_sim._errors import InputError
-from sunward_sim._installation import Installation
+from sunward_sim._rig.flaws import RigErrors
+from sunward_sim._run.installation import Installation
 from sunward_tools._cli import main
 from sunward_tools._commands import align
-from sunward_tools._sim_link import SimLink
-from support.rigs import make_settings, unix
+from sunward_tools._link.simulated import SimLink
 from support.sightings import best_shafts, pointing_error, sight, sun_at
 
 CONFIG = """

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from sunward._mount import build_mount
+from sunward._geometry.presets import build_kinematics
+from sunward_lab.rigs import make_settings, unix
 from sunward_sim._alignment import Mark, UndeterminedError, align
-from sunward_sim._drives import RigErrors
 from sunward_sim._errors import InputError
-from sunward_sim._rig import angle_between
-from support.rigs import make_settings, unix
+from sunward_sim._rig.flaws import RigErrors
+from sunward_sim._rig.mount import angle_between
 from support.sightings import crooked_rig, sight, sun_at
 
 JUNE, MARCH = unix("2027-06-21T17:20"), unix("2027-03-20T17:27")  # noon at Greensboro
@@ -32,7 +32,7 @@ def noisy(marks, random):
 def yearly_error(settings, errors, section, scales=1):
     suns = sun_at(settings, JUNE + np.arange(200) * 157_300)
     suns = suns[suns[:, 2] > 0.2]
-    mount = build_mount(settings["site"]["latitude"], settings["mount"], section)
+    mount = build_kinematics(settings["site"]["latitude"], settings["mount"], section)
     poses = np.array([mount.aim(sun, None, lambda _: (0, 0, -1)) for sun in suns.tolist()])
     normals = crooked_rig(settings, errors).normals(poses * scales)
     return np.percentile(angle_between(normals, suns), 95)

@@ -4,9 +4,9 @@ import random
 import pytest
 
 from sunward_sim._errors import SunwardError
+from sunward_sim._files.bundled import MAIN_PY
 from sunward_tools._deploy.install import config_file, install
 from sunward_tools._deploy.repl import LinkError
-from sunward_tools._paths import MAIN_PY
 from support.fake_repl import FakeRepl, Flash
 from support.records import stored
 
@@ -15,7 +15,7 @@ OLD = {
     "main.py": MAIN + b"# of an older release\n",
     "lib/sunward/_boot.mpy": b"old boot",
     "lib/sunward/same.mpy": b"unchanged",
-    "lib/sunward/_net/web.mpy": b"old web",
+    "lib/sunward/_links/net/web.mpy": b"old web",
     "lib/adafruit_motor/servo.mpy": b"old servo",
     "lib/microdot.mpy": b"old microdot",
 }

@@ -7,15 +7,15 @@ import threading
 
 import pytest
 
+from sunward_lab.servo_rigs import rig_config, rig_settings
 from sunward_sim._errors import SunwardError
-from sunward_tools._boards import load_board
+from sunward_sim._files.boards import load_board
 from sunward_tools._cli import main
 from sunward_tools._deploy.handover import hand_over
 from sunward_tools._deploy.identity import check_identity
 from sunward_tools._deploy.repl import LinkError, Repl
-from sunward_tools._link import Link
+from sunward_tools._link.link import Link
 from support.fake_repl import FakeRepl, Flash
-from support.spa import rig_config, rig_settings
 
 NOW = 1_813_590_000
 

@@ -3,10 +3,11 @@ import re
 
 import pytest
 
+from sunward_lab.micropython import ROOT
+from sunward_lab.servo_rigs import rig_settings
 from sunward_sim._errors import SunwardError
+from sunward_tools._deploy.mip_package import package_json
 from sunward_tools._deploy.release import build_release, compile_module
-from support.mip_package import ROOT, package_json
-from support.spa import rig_settings
 
 
 @pytest.fixture(scope="module")
@@ -29,17 +30,17 @@ def test_a_release_is_main_py_and_bytecode_below_lib(servo_rig):
 
 
 def test_only_a_config_with_a_network_gets_the_network(servo_rig, complete):
-    assert not [path for path in servo_rig if "/_net/" in path]
+    assert not [path for path in servo_rig if "/net/" in path]
     assert servo_rig.items() < complete.items()  # and so, compiling is repeatable
-    assert {"lib/microdot.mpy", "lib/sunward/_net/__init__.mpy"} < complete.keys()
+    assert {"lib/microdot.mpy", "lib/sunward/_links/net/network.mpy"} < complete.keys()
 
 
 def test_a_servo_rig_gets_no_other_drive_but_all_that_its_modules_import(servo_rig, complete):
     left_out = {path[4:-4].replace("/", ".") for path in complete.keys() - servo_rig.keys()}
-    assert {"sunward._drives.stepper", "adafruit_motor.motor"} < left_out
+    assert {"sunward._drives.stepper.timing", "adafruit_motor.motor"} < left_out
     for path, bytecode in servo_rig.items():
-        if not path.startswith("lib/sunward/_drives/_"):  # they load more only to drive a motor
-            names = [name.removeprefix("sunward.") for name in left_out if "_net" not in name]
+        if path != "lib/sunward/_devices.mpy":  # the table, which names every drive
+            names = [name.removeprefix("sunward.") for name in left_out if ".net." not in name]
             assert not [name for name in names if name.encode() + b"\0" in bytecode], path
 
 
@@ -51,12 +52,13 @@ def test_a_module_that_does_not_compile_is_named(tmp_path):
 
 def test_package_json_is_up_to_date():
     assert (ROOT / "package.json").read_text() == package_json(), (
-        "run: python tests/support/mip_package.py"
+        "run: python -m sunward_tools._deploy.mip_package"
     )
 
 
 def test_mip_installs_what_deploy_does(complete):
     urls = dict(json.loads(package_json())["urls"])
     deployed = {re.sub(r"^lib/|\.gz$", "", path).replace(".mpy", ".py") for path in complete}
-    assert urls.keys() == deployed - {"main.py"}
+    assert deployed - urls.keys() == {"main.py"}
+    assert all(path.endswith("/__init__.py") for path in urls.keys() - deployed)
     assert all((ROOT / source).is_file() for source in urls.values() if "://" not in source)

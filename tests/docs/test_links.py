@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 README = ROOT / "README.md"
 PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
-FOLDERS = (".ci", "benchmarks", "boards", "docs", "firmware", "host_sim", "tests", "tools")
+FOLDERS = (".ci", "benchmarks", "boards", "docs", "firmware", "host_sim", "lab", "tests", "tools")
 FENCED = re.compile(r"^ *```.*?^ *```", re.DOTALL | re.MULTILINE)
 INLINE = re.compile(r"`[^`]+`")
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from sunward_sim._faults.campaign import Campaign
-from sunward_sim._installation import Installation
-from sunward_tools._config import resolve_config
-from support.rigs import unix
+from sunward_lab.rigs import unix
+from sunward_sim._campaign.campaign import Campaign
+from sunward_sim._files.config import resolve_config
+from sunward_sim._run.installation import Installation
 
 EXAMPLES = Path(__file__).parents[2] / "boards/examples"
 WIND = {"m_s_per_hz": 0.667, "stow_above_m_s": 15, "resume_below_m_s": 10, "hold_s": 300}

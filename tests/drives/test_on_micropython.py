@@ -4,11 +4,11 @@ import json
 
 import pytest
 
+from sunward_lab.micropython import run_micropython
+from sunward_lab.rigs import make_settings
+from sunward_sim._board.emulators.pico import NO_IMAGE, Pico, find_image
 from sunward_tools._deploy.release import build_release
 from support.drives import NOON, drive_settings
-from support.micropython import run_micropython
-from support.pico import NO_IMAGE, Pico, find_image
-from support.rigs import make_settings
 
 START = """
 import fake_board
@@ -76,7 +76,7 @@ for _ in range(200):
     if World.handlers.get(22):
         World.handlers[22](None)
 print(json.dumps(registers[8] + 256 * registers[9]))
-"""  # noqa: E501
+"""
 
 
 @pytest.mark.parametrize("kind", ["actuator", "slew", "driver", "coils"])
@@ -98,7 +98,7 @@ def test_a_pca9685_is_measured_and_driven(tmp_path):
 # and then in a callback, which also blocks every timer.
 HANGS = """import micropython, time
 from sunward._drives.motor import Bridge
-from sunward._hardware import Hardware
+from sunward._board.hardware import Hardware
 
 def hang(direction):
     bridge.run(direction, 0, 10, 0)

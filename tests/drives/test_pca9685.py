@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.rigs import MORNING, running
+from sunward_lab.rigs import MORNING, running
 
 ADDRESS = 0x40
 

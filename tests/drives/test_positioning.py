@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from sunward._drives._linkage import Linkage
+from sunward._geometry.gearing import Linkage
+from sunward_lab.rigs import NIGHT
 from support.drives import COUNTING, DRIVES, NOON, TRIANGLE, Bench, homed, under_way
-from support.rigs import NIGHT
 
 CLOSE = 0.3  # degrees
 

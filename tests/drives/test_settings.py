@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from sunward._schema import Checker
+from sunward._devices import SENSORS
+from sunward._settings.schema import Checker
+from sunward_lab.rigs import make_settings, running
 from support.drives import DRIVES, drive_settings, homed
-from support.rigs import make_settings, running
 
 PCA = {"type": "pca9685"}
 
@@ -65,7 +66,7 @@ def every_kind():
 
 def test_checked_settings_pass_the_check_unchanged():
     for settings in every_kind():
-        assert Checker().check(settings) == settings
+        assert Checker(SENSORS).check(settings) == settings
 
 
 def test_the_manual_names_every_key():
@@ -80,8 +81,9 @@ def loaded(tracker):
 
 
 def test_only_the_configured_drive_is_loaded():
-    geared = {"_geared", "_mover", "_train"}
-    assert loaded(running(seconds=2)) == {"servo"}
-    assert loaded(running(seconds=2, phi_drive=PCA)) == {"servo", "pca9685"}
-    assert loaded(homed("slew").tracker) == geared | {"motor", "_dead_man", "_potentiometer"}
-    assert loaded(homed("driver").tracker) == geared | {"stepper", "_pulses", "_stow_note"}
+    geared = {"axis", "geared", "feedback", "mover", "parts", "stow_note"}
+    stepper = {"stepper", "timing", "step_direction", "pulses"}
+    assert loaded(running(seconds=2)) == {"axis", "servo"}
+    assert loaded(running(seconds=2, phi_drive=PCA)) == {"axis", "servo", "pca9685", "channel"}
+    assert loaded(homed("slew").tracker) == geared | {"motor", "dead_man", "potentiometer"}
+    assert loaded(homed("driver").tracker) == geared | stepper

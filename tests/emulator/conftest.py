@@ -1,6 +1,6 @@
 import pytest
 
-from support.pico import NO_IMAGE, find_image
+from sunward_sim._board.emulators.pico import NO_IMAGE, find_image
 
 
 @pytest.fixture(autouse=True)

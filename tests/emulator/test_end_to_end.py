@@ -7,11 +7,11 @@ from datetime import datetime
 
 import pytest
 
+from sunward_lab.servo_rigs import PHI_PIN, pulses_us, rig_config, rig_settings
+from sunward_sim._board.emulators.ds3231 import Ds3231
+from sunward_sim._board.emulators.pico import Pico
 from sunward_tools._deploy.release import build_release
-from support.ds3231 import Ds3231
-from support.pico import Pico
 from support.records import stored
-from support.spa import PHI_PIN, pulses_us, rig_config, rig_settings
 
 pytestmark = pytest.mark.emulator
 
@@ -77,7 +77,7 @@ def test_polar_rig_from_a_board_that_runs_another_program(tmp_path):
 def test_two_axis_rig_redeployed_onto_a_calibrated_tracker_with_its_watchdog_running(tmp_path):
     settings = rig_settings("polar", phi_drive={"soft_start_s": 0})
     older = build_release(settings) | stored("settings", settings)
-    older["lib/sunward/_two_axis.py"] = b"raise ImportError('this shadows the .mpy')"
+    older["lib/sunward/_geometry/two_axis.py"] = b"raise ImportError('this shadows the .mpy')"
     older["lib/sunward/_retired/__init__.mpy"] = older.pop("lib/sunward/textbook.mpy")
     older |= stored("calibration", {"tracking.step": 0.5})
     rtc = Ds3231(int(time.time()) - 3600)

@@ -4,11 +4,11 @@ import json
 
 import pytest
 
+from sunward_lab.servo_rigs import PHI_PIN, pulses_us, random_cases, rig_settings, worst_error
+from sunward_sim._board.emulators.ds3231 import Ds3231
+from sunward_sim._board.emulators.pico import Pico
 from sunward_tools._deploy.release import build_release
-from support.ds3231 import Ds3231
-from support.pico import Pico
 from support.records import stored
-from support.spa import PHI_PIN, pulses_us, random_cases, rig_settings, worst_error
 
 pytestmark = pytest.mark.emulator
 

@@ -5,8 +5,8 @@ from importlib.resources import files
 
 import pytest
 
-from sunward._calendar import from_iso, from_unix, to_iso, to_unix, weekday
-from sunward._zone import Zone
+from sunward._time.calendar import from_iso, from_unix, to_iso, to_unix, weekday
+from sunward._time.zone import Zone
 
 
 def test_every_day_from_1901_to_2099_matches_datetime():

@@ -1,9 +1,9 @@
 import pytest
 
-from sunward_sim._devices.rtc import ADDRESS
+from sunward_lab.rigs import GREENSBORO, MORNING, events, make_settings, running, unix
 from sunward_sim._errors import InputError
-from sunward_sim._installation import Installation
-from support.rigs import GREENSBORO, MORNING, events, make_settings, running, unix
+from sunward_sim._rig.rtc import ADDRESS
+from sunward_sim._run.installation import Installation
 
 NEW_YORK = {**GREENSBORO, "tz_rule": "EST5EDT,M3.2.0,M11.1.0"}
 GPS = {"rx_pin": 9, "tx_pin": 8}
@@ -153,7 +153,7 @@ def test_gps_corrects_the_rtc(spoil):
 def test_bad_gps_never_changes_the_time(fault, problem):
     start = unix("2050-06-21T14:20")  # 1024 weeks earlier is still after the release
     installation = Installation(make_settings(gps=GPS), start)
-    installation.gps.faults[fault] = 1
+    installation.sensors["gps"].suffers[fault] = True
     installation.run_for(20)
     assert installation.command("status")["gps"]["problem"] == problem
     assert abs(clock_error_s(installation)) <= 2
@@ -161,11 +161,11 @@ def test_bad_gps_never_changes_the_time(fault, problem):
 
 def test_ntp_is_refused_while_it_disagrees_with_gps():
     installation = running(gps=GPS)
-    sources = installation.runner.tracker.time_sources()
+    tracker = installation.runner.system.tracker
     for _ in range(5):
         installation.run_for(2)
         now_ms = installation.runner.hardware.ticks_ms()
-        assert not sources.offer("ntp", int(installation.board.unix) + 3600, now_ms)
+        assert not tracker.offer_time("ntp", int(installation.board.unix) + 3600, now_ms)[0]
     assert "ntp time refused: it disagrees with gps" in events(installation)
 
 

@@ -1,7 +1,7 @@
 import pytest
 
+from sunward_lab.rigs import running
 from sunward_sim._errors import InputError
-from support.rigs import running
 
 
 @pytest.fixture
@@ -73,6 +73,6 @@ def test_a_flood_or_a_deaf_host_does_not_hold_up_a_stow(is_drained):
     installation = running(wind={"pin": 15})
     installation.board.stdout_is_drained = is_drained
     installation.board.stdin += b"settings\n" * 3000
-    installation.gust_m_s = 25
+    installation.wind.gusts_m_s = [25]
     installation.run_for(5)
     assert installation.rig.angles() == [pytest.approx(0, abs=0.1)]

@@ -2,9 +2,9 @@
 
 import pytest
 
+from sunward_lab.rigs import MORNING, NIGHT, make_settings, running
 from sunward_sim._errors import InputError
-from sunward_sim._installation import Installation
-from support.rigs import MORNING, NIGHT, make_settings, running
+from sunward_sim._run.installation import Installation
 
 WIND = {"pin": 15, "stow_above_m_s": 12, "resume_below_m_s": 8, "hold_s": 60, "stow_phi": 5}
 ANALOG = {**WIND, "pin": 27, "sensor": "analog"}
@@ -13,7 +13,7 @@ SWITCHES = {"stow_pin": 10, "stop_pin": 11}
 
 
 def blow(installation, speed_m_s, seconds):
-    installation.gust_m_s = speed_m_s
+    installation.wind.gusts_m_s = [speed_m_s]
     installation.run_for(seconds)
     return installation.state
 
@@ -63,7 +63,7 @@ def test_a_high_mean_stows_below_the_gust_threshold():
 
 def test_the_mean_does_not_start_from_a_calm_after_a_restart():
     installation = running(wind={**WIND, "mean_above_m_s": 9})
-    installation.gust_m_s = 11
+    installation.wind.gusts_m_s = [11]
     installation.power_cycle()
     assert blow(installation, 11, 3) == "stow"
 
@@ -71,7 +71,7 @@ def test_the_mean_does_not_start_from_a_calm_after_a_restart():
 def test_the_hold_survives_a_power_cut_without_one_pulse_toward_the_sun():
     installation = running(wind=WIND)
     blow(installation, 20, 5)
-    installation.gust_m_s = 0
+    installation.wind.gusts_m_s = [0]
     moves = installation.rig.shafts[0].moves
     installation.power_cycle()
     assert blow(installation, 0, 55) == "stow"
@@ -82,19 +82,19 @@ def test_the_hold_survives_a_power_cut_without_one_pulse_toward_the_sun():
 @pytest.mark.parametrize(("wind", "after_s"), [(ANALOG, 2), ({**WIND, "dead_after_s": 100}, 103)])
 def test_a_dead_sensor_stows_until_it_is_mended(wind, after_s):
     installation = running(wind=wind)
-    installation.anemometer.is_cut = True
+    installation.sensors["wind"].is_cut = True
     assert blow(installation, 3, after_s) == "stow"
     assert "anemometer" in installation.command("status")["reason"]
     installation.power_cycle()
     assert blow(installation, 3, 90) == "stow"
-    installation.anemometer.is_cut = False
+    installation.sensors["wind"].is_cut = False
     assert blow(installation, 3, 65) == "tracking"
 
 
 def test_a_silent_feed_stows():
     installation = running(wind={"feed": True, "feed_timeout_s": 30}, seconds=100)
     assert installation.state == "tracking"
-    installation.feed_is_silent = True
+    installation.feed.is_silent = True
     installation.run_for(31)
     assert installation.command("status")["reason"] == "the wind feed is silent"
 
@@ -119,7 +119,7 @@ def test_battery_ignores_a_sag_and_recovers_with_hysteresis():
         (12.2, 100, "stow"),
         (12.7, 40, "tracking"),
     ):
-        installation.battery_v = volts
+        installation.sensors["battery"].volts = volts
         installation.run_for(seconds)
         assert installation.state == state
     assert installation.command("status")["battery"]["voltage_v"] == pytest.approx(12.7, abs=0.02)
@@ -129,13 +129,13 @@ def test_battery_ignores_a_sag_and_recovers_with_hysteresis():
 def test_emergency_stop_cuts_the_pulses_and_waits_for_a_person(normally_closed):
     installation = running(switches={**SWITCHES, "normally_closed": normally_closed})
     installation.command("goto 60")
-    installation.press("stop", True)
+    installation.sensors["switches"].press("stop", True)
     installation.run_for(0.11)
     assert installation.board.wires[16].duty == 0
     with pytest.raises(InputError, match="release the emergency stop"):
         installation.command("resume")
     installation.run_for(1)
-    installation.press("stop", False)
+    installation.sensors["switches"].press("stop", False)
     installation.power_cycle()
     installation.run_for(60)
     assert (installation.state, installation.board.wires[16].duty) == ("fault", 0)
@@ -150,10 +150,10 @@ def test_the_order_of_priorities():
     reasons = [installation.command("status")["reason"]]
     for cause in (
         lambda: installation.command("goto 10"),
-        lambda: setattr(installation, "battery_v", 10),
-        lambda: installation.press("stow", True),
-        lambda: setattr(installation, "gust_m_s", 20),
-        lambda: installation.press("stop", True),
+        lambda: setattr(installation.sensors["battery"], "volts", 10),
+        lambda: installation.sensors["switches"].press("stow", True),
+        lambda: installation.wind.gust(20, True),
+        lambda: installation.sensors["switches"].press("stop", True),
     ):
         cause()
         installation.run_for(6)

@@ -1,8 +1,8 @@
 import pytest
 
-from sunward_sim._installation import Installation
-from sunward_sim._simulation import Currents, Simulation
-from support.rigs import MORNING, NIGHT, make_settings, running
+from sunward_lab.rigs import MORNING, NIGHT, make_settings, running
+from sunward_sim._run.installation import Installation
+from sunward_sim._run.simulation import Currents, Simulation
 
 LOW_POWER = {"low_power": True}
 
@@ -34,7 +34,7 @@ def test_still_sees_the_wind_while_napping(start):
         start, seconds=100, power=LOW_POWER, wind={"pin": 15, "stow_above_m_s": 12}
     )
     assert installation.board.asleep_us > 0
-    installation.gust_m_s = 13
+    installation.wind.gusts_m_s = [13]
     installation.run_for(25)
     assert installation.state == "stow"
     assert not installation.violations.counts

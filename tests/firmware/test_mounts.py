@@ -4,22 +4,28 @@ import numpy as np
 import pytest
 from pvlib import tracking
 
+from sunward_lab.reference import in_float32, spa_position, vector
+from sunward_lab.rigs import make_settings, unix
 from sunward_sim._board.board import Board
-from sunward_sim._drives import RigErrors, Violations
-from sunward_sim._rig import Rig, angle_between
-from support.reference import in_float32, spa_position, vector
-from support.rigs import make_settings, unix
+from sunward_sim._rig.flaws import RigErrors
+from sunward_sim._rig.mount import Rig, angle_between
+from sunward_sim._rig.violations import Violations
 
-build_mount = in_float32("_mount").build_mount
-Follower = in_float32("_policy").Follower
+build_kinematics = in_float32("_geometry.presets").build_kinematics
+Follower = in_float32("_control.follower").Follower
 
 
 def aim(settings, altitude, azimuth):
     sun = tuple(vector(altitude, azimuth).tolist())
-    mount = build_mount(
+    mount = build_kinematics(
         settings["site"]["latitude"], settings["mount"], settings.get("alignment", {})
     )
     return mount.aim(sun, None, lambda seconds: (0, 0, -1))
+
+
+def follower_of(settings):
+    site, alignment = settings["site"], settings.get("alignment", {})
+    return Follower(settings, build_kinematics(site["latitude"], settings["mount"], alignment))
 
 
 def at(latitude, longitude=0, **mount):
@@ -95,7 +101,7 @@ def test_southern_summer_dawn_with_the_sun_behind_the_axis_faces_east(time, phi)
         phi_max=75,
         gcr=0.35,
     )
-    state, _, pose, _ = Follower(settings).plan(unix(f"2017-01-01T{time}"))
+    state, _, pose, _ = follower_of(settings).plan(unix(f"2017-01-01T{time}"))
     assert (state, pose[0]) == ("backtracking", pytest.approx(phi, abs=0.1))
 
 
@@ -133,7 +139,7 @@ def follow_a_day(settings, date):
     """Poses two minutes apart while the sun is up, and how far each misses it."""
     times = unix(date) + np.arange(0, 86400, 120)
     _, azimuth, altitude, _ = spa_position(times, settings["site"]["latitude"], 0)
-    follower, up = Follower(settings), altitude > 0.1
+    follower, up = follower_of(settings), altitude > 0.1
     poses = np.array([follower.plan(time)[2] for time in times[up].tolist()])
     return poses, angle_between(rig_of(settings).normals(poses), vector(altitude[up], azimuth[up]))
 

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 import pynmea2
 import pytest
 
-from sunward._nmea import NmeaReader
+from sunward._sensors.nmea import NmeaReader
 
 
 def rmc(talker="GP", time="120000.00", status="A", lat="3606.0000", date="210627", mode="A"):

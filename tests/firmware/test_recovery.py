@@ -4,9 +4,9 @@ import json
 
 import pytest
 
+from sunward_lab.rigs import MORNING, events, make_settings, running
 from sunward_sim._errors import InputError
-from sunward_sim._installation import Installation
-from support.rigs import MORNING, events, make_settings, running
+from sunward_sim._run.installation import Installation
 
 
 def spring(installation, action):
@@ -149,7 +149,7 @@ def test_a_flapping_input_cannot_wear_the_flash_or_grow_the_log():
     installation = running(wind={"pin": 27, "sensor": "analog", "hold_s": 0})
     flash = installation.board.flash
     for second in range(0, 4 * 3600, 3):
-        installation.gust_m_s = 30 * (second % 2)
+        installation.wind.gusts_m_s = [30 * (second % 2)]
         installation.run_for(3)
     assert flash.writes < 3 * (30 + 4 * 4) + 15  # the budget: two copies and a log line each
     assert sum(len(data) for path, data in flash.files.items() if "/log" in path) <= 8100

@@ -1,7 +1,8 @@
 import pytest
 
-from sunward._schema import Checker
-from support.rigs import make_settings
+from sunward._devices import SENSORS
+from sunward._settings.schema import Checker
+from sunward_lab.rigs import make_settings
 
 
 @pytest.mark.parametrize(
@@ -42,4 +43,4 @@ def test_checked_settings_are_a_valid_config(kind):
     settings = make_settings(
         mount={"type": kind}, wind={"pin": 15, "stow_phi": 3}, switches={"stop_pin": 2}
     )
-    assert Checker().check(settings) == settings
+    assert Checker(SENSORS).check(settings) == settings

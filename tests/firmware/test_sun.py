@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from pvlib import solarposition, spa
 
-from sunward_sim._rig import angle_between
-from support.reference import in_float32, spa_position, vector
-from support.rigs import unix
+from sunward_lab.reference import in_float32, spa_position, vector
+from sunward_lab.rigs import unix
+from sunward_sim._rig.mount import angle_between
 
 sun_module = in_float32("sun")
 Sun, refraction = sun_module.Sun, sun_module.refraction

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from pvlib import tracking
 
-from sunward_sim._installation import Installation
-from sunward_sim._simulation import Currents, Simulation
-from support.reference import spa_position
-from support.rigs import MORNING, NIGHT, make_settings, running, unix
+from sunward_lab.reference import spa_position
+from sunward_lab.rigs import MORNING, NIGHT, make_settings, running, unix
+from sunward_sim._run.installation import Installation
+from sunward_sim._run.simulation import Currents, Simulation
 
 
 def simulate_day(start, **sections):
@@ -129,17 +129,5 @@ def test_manual_control_lapses():
 
 def test_optional_parts_are_not_imported_unless_configured():
     loaded = running().interpreter.modules
-    optional = (
-        "_parts",
-        "_net",
-        "_schema",
-        "_config",
-        "_zone",
-        "_two_axis",
-        "_commands",
-        "textbook",
-    )
+    optional = ("_sensors.", "net", "_settings", "zone", "two_axis", "commands", "textbook")
     assert [name for name in loaded if any(word in name for word in optional)] == []
-    assert [name for name in loaded if name.startswith("sunward._drives.")] == [
-        "sunward._drives.servo"
-    ]

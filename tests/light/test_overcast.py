@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from sunward_sim._installation import Installation
-from sunward_sim._simulation import Simulation
-from sunward_sim._sky import open_sky
+from sunward_lab.rigs import make_settings, unix
+from sunward_sim._run.installation import Installation
+from sunward_sim._run.simulation import Simulation
+from sunward_sim._sky.sky import open_sky
 from support.clouds import Clouds
-from support.rigs import make_settings, unix
 from support.weather import GREENSBORO
 
 MORNING = unix("2027-03-21T14:00")  # the sun is 30 degrees up
@@ -83,7 +83,7 @@ def test_broken_cloud_does_not_make_it_hunt(spell_s, most_moves):
 def test_a_cut_wire_is_not_taken_for_cloud(sections):
     installation = under(GLOOM, **sections)
     assert tilt(installation) < 1
-    installation.light.irradiance.is_cut = True
+    installation.sensors["overcast"].is_cut = True
     installation.run_for(200)
     assert tilt(installation) > 50
     assert "no voltage" in report(installation)["doing"]

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from support.micropython import run_micropython
-from support.rigs import make_settings, unix
+from sunward_lab.micropython import run_micropython
+from sunward_lab.rigs import make_settings, unix
 
 TWO_AXES = {"mount": {"type": "alt_az"}}
 CELLS = {"east_pin": 26, "west_pin": 27}

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from sunward_lab.rigs import events, make_settings, unix
 from sunward_sim._alignment import Mark, align
-from sunward_sim._drives import RigErrors
-from sunward_sim._installation import Installation
+from sunward_sim._rig.flaws import RigErrors
+from sunward_sim._run.installation import Installation
 from support.clouds import Clouds
-from support.rigs import events, make_settings, unix
 from support.sightings import pointing_error
 
 MORNING = unix("2027-04-21T14:30")
@@ -97,10 +97,10 @@ def test_a_correction_outlasts_a_cloud_but_not_an_afternoon_of_it():
 @pytest.mark.parametrize("stray", [0.15, 0.4, 1.5])
 def test_a_reflection_does_not_pull_it(rig, stray):
     installation = trimmed(rig, errors=RigErrors())
-    installation.light.sun.stray[1] = stray
+    installation.sensors["trim"].stray[1] = stray
     assert max(corrections(installation, 90)) < 0.4
     assert "reflection" in report(installation)["doing"]
-    installation.light.sun.stray[1] = 0
+    installation.sensors["trim"].stray[1] = 0
     installation.run_for(400)
     assert report(installation)["doing"] == "trimming"
 
@@ -110,7 +110,7 @@ def test_a_reflection_does_not_pull_it(rig, stray):
 @pytest.mark.parametrize("after_s", [0, 600])
 def test_a_bad_cell_does_not_pull_it(rig, gain, after_s):
     installation = trimmed(rig, errors=RigErrors(), seconds=after_s)
-    installation.light.sun.gains[0] = gain
+    installation.sensors["trim"].gains[0] = gain
     if after_s or gain != 0.5 or rig is QUADRANT:
         assert max(corrections(installation, 40)) < 0.4
     else:  # two cells cannot tell one that was always weak from a crooked rig

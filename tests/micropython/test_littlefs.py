@@ -2,14 +2,16 @@
 
 import json
 
-from support.micropython import run_micropython
-from support.rigs import make_settings
+from sunward_lab.micropython import run_micropython
+from sunward_lab.rigs import make_settings
 
 PRELUDE = """
 from power_cuts import *
-from sunward import _store, _config, _strict_json, _zone
-from sunward._log import Log
-from sunward._log_reader import latest
+from sunward._board import records
+from sunward._devices import SENSORS
+from sunward._settings import stored, strict_json
+from sunward._time import zone
+from sunward._board.log import Log
 """
 
 
@@ -18,7 +20,7 @@ def test_a_record_is_always_the_old_or_the_new(tmp_path):
 image, rounds = blank(16), []
 for n in range(1, 41):  # enough for littlefs to compact its metadata, with small and large files
     record = {"n": n, "filler": "x" * (n % 3 * 400)}
-    save, load = lambda: _store.save("state", record), lambda: _store.load("state")
+    save, load = lambda: records.save("state", record), lambda: records.load("state")
     found, image = after_every_cut(image, save, load)
     rounds.append([record.get("n", 0) for record in found])
 print(json.dumps(rounds))
@@ -38,17 +40,17 @@ def upload(text):
 
 def prepare():
     upload(GIVEN[0])
-    _config.load_settings()
-    _config.change({"phi_drive.zero_offset": 3, "tracking.step": 5})
+    stored.load_settings(SENSORS)
+    stored.change({"phi_drive.zero_offset": 3, "tracking.step": 5}, SENSORS)
     upload(GIVEN[1])
 
 def inspect():
-    settings, warning = _config.load_settings()
+    settings, warning = stored.load_settings(SENSORS)
     return [settings["tracking"]["step"], settings["phi_drive"]["zero_offset"], warning]
 
 flash = Flash(blank(24))
 on(flash, prepare)
-print(json.dumps(after_every_cut(flash.data, _config.load_settings, inspect)[0]))
+print(json.dumps(after_every_cut(flash.data, lambda: stored.load_settings(SENSORS), inspect)[0]))
 """
     configs = [json.dumps(make_settings(tracking={"step": step})) for step in (1, 2)]
     found = run_micropython(PRELUDE + script, tmp_path, configs)
@@ -65,7 +67,7 @@ def add(n):
 
 image, rounds = blank(16), []
 for n in range(1, 56):  # through two rotations
-    found, image = after_every_cut(image, lambda: add(n), lambda: latest(Log(), 2))
+    found, image = after_every_cut(image, lambda: add(n), lambda: Log().latest(2))
     rounds.append([[int(text.split()[0]) for _, text in events] for events in found])
 print(json.dumps(rounds))
 """
@@ -81,9 +83,9 @@ def test_format_1_keeps_opening(tmp_path):
     (tmp_path / "sunward_data/log").write_bytes(b"sunward log 1\n1813587600 wind: wind gust\n")
     script = """
 try:
-    _store.load("future")
+    records.load("future")
 except ValueError as error:
-    print(json.dumps([_store.load("state"), latest(Log(), 5), str(error)]))
+    print(json.dumps([records.load("state"), Log().latest(5), str(error)]))
 """
     state, log, refusal = run_micropython(PRELUDE + script, tmp_path)
     assert (state, log) == ({"wind": True}, [[1813587600, "wind: wind gust"]])

@@ -7,14 +7,15 @@ import sys
 import numpy as np
 import pytest
 
+from sunward_lab.micropython import ROOT, run_micropython
+from sunward_lab.reference import spa_position, vector
+from sunward_lab.rigs import NIGHT, make_settings
 from sunward_sim._board.board import Board
-from sunward_sim._drives import RigErrors, Violations
-from sunward_sim._ideal import ideal_normals
-from sunward_sim._rig import Rig, angle_between
-from sunward_sim._sky import sun_track
-from support.micropython import ROOT, run_micropython
-from support.reference import spa_position, vector
-from support.rigs import NIGHT, make_settings
+from sunward_sim._geometry.ideal import ideal_normals
+from sunward_sim._rig.flaws import RigErrors
+from sunward_sim._rig.mount import Rig, angle_between
+from sunward_sim._rig.violations import Violations
+from sunward_sim._sky.sky import sun_track
 
 FIRMWARE = sorted((ROOT / "firmware").rglob("*.py"))
 GUARDED = make_settings(
@@ -34,11 +35,11 @@ def test_every_file_compiles_with_mpy_cross(tmp_path):
 
 def test_one_module_imports_machine():
     importers = [path.name for path in FIRMWARE if "\nimport machine" in path.read_text("utf-8")]
-    assert importers == ["_hardware.py"]
+    assert importers == ["hardware.py"]
 
 
 def test_the_public_modules_import_on_plain_cpython():
-    script = "import sunward.sun, sunward.solartime, sunward.textbook, sunward._runner, sys;"
+    script = "import sunward.sun, sunward.solartime, sunward.textbook, sunward.mount, sunward._runner, sys;"
     subprocess.run(
         [sys.executable, "-c", script + "assert 'machine' not in sys.modules"], check=True
     )

@@ -2,8 +2,8 @@ import contextlib
 
 import pytest
 
-from support.broker import Broker, Listener
-from support.networked import NetworkedTracker
+from sunward_lab.broker import Broker, Listener
+from sunward_lab.networked import NetworkedTracker
 
 
 @pytest.fixture

@@ -3,10 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from sunward_tools import _fleet
-from support.broker import Broker, free_port, make_certificate
+from sunward_lab.broker import Broker, free_port, make_certificate
+from sunward_lab.networked import Field, network_settings, run_until
+from sunward_tools._link import fleet as fleet_link
 from support.commands import sunward
-from support.networked import Field, network_settings, run_until
 
 OWN = {"secret": "its-own-secret-0123456789"}
 
@@ -51,7 +51,7 @@ def test_it_lists_stows_and_resumes(broker, online, config):
 
 
 def test_every_tracker_that_did_not_stow_is_named(broker, online, config, monkeypatch):
-    monkeypatch.setattr(_fleet, "PATIENCE_S", 2)
+    monkeypatch.setattr(fleet_link, "PATIENCE_S", 2)
     well, stranger, stopped = online(), online("stranger", network=OWN), online("stopped")
     stopped.command("stop")
     online("off").close()

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from support.networked import SECRET
+from sunward_lab.networked import SECRET
 
 COMMON = {"name", "unique_id", "availability_topic", "device", "origin", "entity_category"}
 COMMON |= {"device_class", "json_attributes_topic"}
@@ -66,7 +66,7 @@ def test_sensors_read_the_status_and_go_unknown_in_safe_mode(listener, online):
     values = readings(entities, listener.last("sunward/row-1/status"))
     assert (values["state"], values["problem"], values["signal"]) == ("tracking", "OFF", "-61")
     assert float(values["secondary"]) == pytest.approx(tracker.rig.angles()[1], abs=0.2)
-    assert float(values["battery"]) == pytest.approx(tracker.battery_v, abs=0.05)
+    assert float(values["battery"]) == pytest.approx(tracker.sensors["battery"].volts, abs=0.05)
     values = readings(entities, {"state": "fault", "reason": "x" * 300, "warnings": []})
     assert (values.pop("state"), values.pop("problem")) == ("fault", "ON")
     assert len(values.pop("reason")) == 255

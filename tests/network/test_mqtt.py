@@ -3,9 +3,8 @@ import random
 
 import pytest
 
-from sunward_sim._live.sockets import Socket
-from support.broker import Broker, Listener
-from support.networked import (
+from sunward_lab.broker import Broker, Listener
+from sunward_lab.networked import (
     SECRET,
     WIFI,
     NetworkedTracker,
@@ -13,7 +12,8 @@ from support.networked import (
     run_until,
     wind_message,
 )
-from support.rigs import events
+from sunward_lab.rigs import events
+from sunward_sim._board.sockets import Socket
 
 BASE = "sunward/row-1/"
 FED = {"feed": True, "feed_timeout_s": 5, "hold_s": 2}
@@ -113,19 +113,19 @@ def test_one_anemometer_protects_a_field_and_its_silence_stows(listener, online)
     mast = online("mast", wind={"pin": 15, "hold_s": 2}, mqtt={"share_wind": True})
     row = online(wind={**FED, "feed_timeout_s": 12})
     both = [mast, row]
-    mast.gust_m_s = 5
-    run_until(lambda: row.runner.tracker.parts["wind"].report()["speed_m_s"] > 4, both)
+    mast.wind.gusts_m_s = [5]
+    run_until(lambda: row.runner.system.tracker.sensing.wind.report()["speed_m_s"] > 4, both)
     assert row.state == "tracking"
-    mast.gust_m_s = 22
+    mast.wind.gusts_m_s = [22]
     run_until(lambda: mast.state == "stow", both)
     stowed_at = mast.board.unix
     run_until(lambda: row.state == "stow", both)
     assert row.board.unix - stowed_at < 4  # sooner than the steady message
-    assert row.runner.tracker.reason == "wind gust"
-    mast.gust_m_s = 3
+    assert row.runner.system.tracker.reason == "wind gust"
+    mast.wind.gusts_m_s = [3]
     run_until(lambda: row.state == "tracking", both)
     row.until(lambda: row.state == "stow")
-    assert row.runner.tracker.reason == "the wind feed is silent"
+    assert row.runner.system.tracker.reason == "the wind feed is silent"
 
 
 def test_a_dead_anemometer_publishes_nothing(listener, online):

@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from support.broker import Broker, Listener, make_certificate, wait_for
-from support.networked import command_message, wind_message
-from support.rigs import unix
-from support.unix_tracker import UnixTracker, fetch, send_requests
+from sunward_lab.broker import Broker, Listener, make_certificate, wait_for
+from sunward_lab.networked import command_message, wind_message
+from sunward_lab.rigs import unix
+from sunward_lab.unix_tracker import UnixTracker, fetch, send_requests
 
 
 def test_requests_leave_the_heap_as_it_was_whatever_the_broker_does(keep, tmp_path, broker):

@@ -12,13 +12,13 @@ import time
 
 import pytest
 
+from sunward_lab.broker import wait_for
+from sunward_lab.networked import SECRET, network_settings
+from sunward_lab.rigs import MORNING, make_settings, unix
+from sunward_lab.unix_tracker import fetch
 from sunward_sim._errors import SunwardError
-from sunward_sim._installation import Installation
-from sunward_sim._live import LiveTracker
-from support.broker import wait_for
-from support.networked import SECRET, network_settings
-from support.rigs import MORNING, make_settings, unix
-from support.unix_tracker import fetch
+from sunward_sim._run.installation import Installation
+from sunward_sim._run.live import LiveTracker
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
@@ -111,7 +111,7 @@ def test_it_is_locked_until_it_gets_the_secret_and_wind_outranks_it(keep, page):
     page.locator("#secret").fill(f' "{SECRET}" ')
     press(page, "Unlock")
     with live.lock:
-        live.installation.gust_m_s = 21
+        live.installation.wind.gusts_m_s = [21]
         live.installation.attend(60)
     expect(page.locator("#reason")).to_have_text("wind gust")
     expect(page.locator("#tiles")).to_contain_text(re.compile(r"2[01]\.\d m/s"))
@@ -126,7 +126,7 @@ def test_the_phone_sets_the_time_and_notices_when_the_tracker_goes(keep, page):
         live.installation.board.i2c.clear()
         live.installation.power_cycle()
         live.installation.run_for(2)
-        live.installation.runner.log.add(markup)
+        live.installation.runner.system.log.add(markup)
         live.step()
     page.clock.set_fixed_time(MORNING + 7200)
     page.goto(live.url)
@@ -135,7 +135,7 @@ def test_the_phone_sets_the_time_and_notices_when_the_tracker_goes(keep, page):
     press(page, "Set the time")
     expect(page.locator("h1")).to_have_text("Tracking")
     expect(page.locator("#alerts")).to_contain_text("RTC does not answer")
-    assert live.installation.runner.tracker.axes[0].target == pytest.approx(-15, abs=2)
+    assert live.installation.runner.system.tracker.axes[0].target == pytest.approx(-15, abs=2)
     live.close()
     expect(page.locator("h1")).to_have_text("No answer")
 

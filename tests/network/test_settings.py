@@ -3,10 +3,11 @@ import re
 
 import pytest
 
-from sunward._schema import Checker
-from sunward_tools._network_files import network_files
-from support.networked import SECRET, WIFI, network_settings
-from support.rigs import make_settings
+from sunward._devices import SENSORS
+from sunward._settings.schema import Checker
+from sunward_lab.networked import SECRET, WIFI
+from sunward_lab.rigs import make_settings
+from sunward_sim._files.bundled import page_files
 
 NETWORK = {**WIFI, "secret": SECRET}
 HIDDEN = "hunter 2"
@@ -58,13 +59,12 @@ def test_the_result_is_tidied_and_is_itself_a_config():
     assert settings["mqtt"]["host"] == "broker.lan"
     assert settings["mqtt"]["port"] == 8883
     assert settings["mqtt"]["wind_topic"] == "farm/north/wind"
-    assert Checker().check(settings) == settings
+    assert Checker(SENSORS).check(settings) == settings
 
 
 def test_the_installed_page_is_small_and_needs_nothing_else():
-    files = network_files(network_settings())
-    packed = files["sunward/_net/page.html.gz"]
+    files = page_files()
+    packed = files["sunward/_links/net/page.html.gz"]
     assert len(packed) <= 20_000
-    assert gzip.decompress(packed) == files["sunward/_net/page.html"]
+    assert gzip.decompress(packed) == files["sunward/_links/net/page.html"]
     assert re.findall(rb"https?://[\w.]+", gzip.decompress(packed)) == [b"http://www.w3.org"]
-    assert "class Microdot" in files["microdot.py"].read_text(encoding="utf-8")

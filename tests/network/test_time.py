@@ -7,9 +7,9 @@ import struct
 
 import pytest
 
-from sunward._net.dns import first_address
-from support.networked import NetworkedTracker
-from support.rigs import MORNING, events, unix
+from sunward._links.net.dns import first_address
+from sunward_lab.networked import NetworkedTracker
+from sunward_lab.rigs import MORNING, events, unix
 
 SECONDS_BEFORE_1970 = 2_208_988_800  # RFC 868
 
@@ -70,7 +70,7 @@ def test_ntp_gives_a_tracker_the_time(timeless, start):
     tracker.run_for(20)
     assert tracker.state == "tracking"
     assert tracker.command("status")["clock"]["source"] == "ntp"
-    assert tracker.runner.now() == pytest.approx(tracker.board.unix - 0.5, abs=0.7)
+    assert tracker.runner.system.now() == pytest.approx(tracker.board.unix - 0.5, abs=0.7)
     tracker.run_for(100)
     assert [(len(question), question[0]) for question in server.questions] == [(48, 0x23)] * 3
 

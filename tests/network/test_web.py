@@ -11,11 +11,11 @@ import pandas as pd
 import pvlib
 import pytest
 
+from sunward_lab.broker import free_port
+from sunward_lab.networked import SECRET, WIFI, NetworkedTracker
+from sunward_lab.rigs import GREENSBORO, MORNING
+from sunward_sim._board.sockets import Socket
 from sunward_sim._errors import SunwardError
-from sunward_sim._live.sockets import Socket
-from support.broker import free_port
-from support.networked import SECRET, WIFI, NetworkedTracker
-from support.rigs import GREENSBORO, MORNING
 
 BEARER = f"Authorization: Bearer {SECRET}"
 
@@ -80,7 +80,7 @@ def test_the_page_comes_compressed_or_not_as_asked_and_cannot_be_framed(site):
     assert gzip.decompress(packed.body) == plain.body
     assert packed.headers["Content-Encoding"] == "gzip"
     assert "frame-ancestors 'none'" in plain.headers["Content-Security-Policy"]
-    del site.board.flash.files["lib/sunward/_net/page.html.gz"]  # as mip leaves it
+    del site.board.flash.files["lib/sunward/_links/net/page.html.gz"]  # as mip leaves it
     assert site.ask("GET /", "Accept-Encoding: gzip").body == plain.body
 
 
@@ -155,7 +155,7 @@ def test_no_command_passes_a_limit_or_a_wind_stow(site):
     site.post("jog 300")
     site.run_for(6)
     assert site.rig.angles()[0] == pytest.approx(60, abs=0.1)
-    site.gust_m_s = 25
+    site.wind.gusts_m_s = [25]
     site.run_for(2.5)
     lines = ["stop", "goto 40", "jog 5", "resume", "mode manual", "stow snow", "wind 0", "reboot"]
     for line in [*lines, "aim 2027-06-21T20:00:00Z", "set wind.stow_above_m_s 60", "unset all"]:
@@ -252,7 +252,7 @@ def stalling(site, monkeypatch):
 
 def test_a_stalled_write_neither_delays_a_stow_nor_trips_the_watchdog(stalling):
     site, life, angles = stalling, stalling.board.life, []
-    site.at(site.board.unix + 1, lambda: setattr(site, "gust_m_s", 25))
+    site.at(site.board.unix + 1, lambda: site.wind.gust(25, True))
     site.at(site.board.unix + 8, lambda: angles.extend(site.rig.angles()))
     site.run_for(12)
     assert angles == [pytest.approx(0, abs=0.1)]
@@ -263,10 +263,10 @@ def test_a_crash_during_a_stalled_write_still_reaches_the_runner(stalling):
     site = stalling
 
     def crash_once():
-        del site.runner.tracker.step
+        del site.runner.system.tracker.step
         raise ZeroDivisionError
 
-    site.at(site.board.unix + 5, lambda: setattr(site.runner.tracker, "step", crash_once))
+    site.at(site.board.unix + 5, lambda: setattr(site.runner.system.tracker, "step", crash_once))
     with pytest.raises(SunwardError, match="ZeroDivisionError"):
         site.run_for(12)
 

@@ -2,8 +2,8 @@ import itertools
 
 import pytest
 
-from support.networked import SECRET, WIFI, NetworkedTracker
-from support.rigs import NIGHT, events
+from sunward_lab.networked import SECRET, WIFI, NetworkedTracker
+from sunward_lab.rigs import NIGHT, events
 
 BOTH_PORTS = pytest.mark.parametrize("board", ["pico", "esp32"])
 ACCESS_POINT = {"ap_password": "in-the-field"}
@@ -96,7 +96,7 @@ def test_a_broken_radio_does_not_stop_a_wind_stow(error):
     tracker = NetworkedTracker(wind={"pin": 15})
     tracker.radio.on_slow_call = fail
     tracker.run_for(10)
-    tracker.gust_m_s = 25
+    tracker.wind.gusts_m_s = [25]
     tracker.run_for(8)
     assert tracker.rig.angles()[0] == pytest.approx(0, abs=0.1)
     assert type(error).__name__ in tracker.conditions["wifi"]

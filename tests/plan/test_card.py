@@ -4,7 +4,7 @@ import pandas as pd
 import pvlib
 import pytest
 
-from sunward_sim._report._card import make_card
+from sunward_sim._planning.card import make_card
 
 SYDNEY = {"latitude": -33.87, "longitude": 151.21, "tz_rule": "AEST-10AEDT,M10.1.0,M4.1.0/3"}
 SINGAPORE = {"latitude": 1.35, "longitude": 103.82, "tz_rule": "<+08>-8"}

@@ -5,13 +5,13 @@ import pandas as pd
 import pvlib
 import pytest
 
-from sunward_sim._conditions import Conditions
-from sunward_sim._report._stow import stowed
-from sunward_sim._report._study import MAP_AZIMUTHS, MAP_TILTS, study_site
-from sunward_sim._report._sunchart import reach_margin
-from sunward_sim._report._year import Year
-from sunward_sim._sky import open_sky
-from sunward_sim._sunpath import unit_vectors
+from sunward_sim._geometry.irradiance import Conditions
+from sunward_sim._geometry.sun_path import unit_vectors
+from sunward_sim._planning.stow import stowed
+from sunward_sim._planning.study import MAP_AZIMUTHS, MAP_TILTS, study_site
+from sunward_sim._planning.sun_chart import reach_margin
+from sunward_sim._planning.year import Year
+from sunward_sim._sky.sky import open_sky
 from sunward_sim.resource import Horizon
 from support.weather import GREENSBORO
 

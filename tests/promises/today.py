@@ -5,20 +5,21 @@ When a private name moves, change this file, and nothing else in this folder.
 
 from types import SimpleNamespace
 
-from sunward._schema import Checker
+from sunward._devices import SENSORS
+from sunward._settings.schema import Checker
+from sunward_lab.broker import Broker, Listener, free_port
+from sunward_lab.micropython import MICROPYTHON, ROOT, micropython_environment
+from sunward_lab.networked import NetworkedTracker
+from sunward_sim._board.emulators.ds3231 import Ds3231
+from sunward_sim._board.emulators.pico import NO_IMAGE, Pico, find_image
+from sunward_sim._campaign.campaign import Campaign
 from sunward_sim._errors import InputError
-from sunward_sim._faults.campaign import Campaign
-from sunward_sim._installation import Installation
+from sunward_sim._run.installation import Installation
 from sunward_tools._cli import main
 from sunward_tools._deploy.install import config_file, install
 from sunward_tools._deploy.release import build_release
 from support import commands
-from support.broker import Broker, Listener, free_port
-from support.ds3231 import Ds3231
 from support.fake_repl import FakeRepl, Flash
-from support.micropython import MICROPYTHON, ROOT, micropython_environment
-from support.networked import NetworkedTracker
-from support.pico import NO_IMAGE, Pico, find_image
 
 __all__ = [
     "MICROPYTHON",
@@ -56,7 +57,7 @@ class Board:
     """
 
     def __init__(self, config, start, files=None, broker=None):
-        settings = Checker().check(config)
+        settings = Checker(SENSORS).check(config)
         if "network" in settings:
             self._rig = self._networked(settings, start, broker)
         else:
@@ -125,10 +126,10 @@ class Board:
         self._rig.rtc.jump(seconds)
 
     def set_battery(self, volts):
-        self._rig.battery_v = volts
+        self._rig.sensors["battery"].volts = volts
 
     def cut_anemometer(self):
-        self._rig.anemometer.is_cut = True
+        self._rig.sensors["wind"].is_cut = True
 
     def close(self):
         if isinstance(self._rig, NetworkedTracker):
@@ -142,16 +143,16 @@ def sunward(*argv, stdin=""):
 
 def fault_names(config, start):
     """Every name that `simulate --faults` can count for this config."""
-    return list(Campaign(Installation(Checker().check(config), start), 0, 1, 0)._faults)
+    return list(Campaign(Installation(Checker(SENSORS).check(config), start), 0, 1, 0)._faults)
 
 
 def deploy_onto(files, config):
     """The files of a Pico after `sunward deploy` has done its copying."""
-    flash, settings = Flash(files), Checker().check(config)
+    flash, settings = Flash(files), Checker(SENSORS).check(config)
     install(FakeRepl(flash), "RP2040", build_release(settings), config_file(settings))
     return {path: data for path, data in flash.files.items() if data is not None}
 
 
 def deployed_code(config):
     """The files that `sunward deploy` gives an empty board, but for its manifest and config."""
-    return build_release(Checker().check(config))
+    return build_release(Checker(SENSORS).check(config))

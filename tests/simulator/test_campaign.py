@@ -1,8 +1,8 @@
 import pytest
 
-from sunward_sim._faults.campaign import Campaign
-from sunward_sim._installation import Installation
-from support.rigs import NIGHT, make_settings
+from sunward_lab.rigs import NIGHT, make_settings
+from sunward_sim._campaign.campaign import Campaign
+from sunward_sim._run.installation import Installation
 
 PINS = {"pico": (15, 26, 10, 11), "esp32": (23, 35, 32, 33)}
 
@@ -45,63 +45,63 @@ def test_a_short_campaign_finds_nothing(board, sections):
     ("module", "right", "broken", "faults", "caught"),
     [
         (
-            "_axis",
+            "_drives.axis",
             "clamp(angle, self.low, self.high)",
             "angle",
             ["power cut mid-move"],
             "past a limit",
         ),
         (
-            "_parts.anemometer",
+            "_sensors.anemometer",
             "_WINDOW_MS = const(900)",
             "_WINDOW_MS = 5000",
             ["gust"],
             "late stow",
         ),
         (
-            "_parts.wind",
-            'if tracker.memory.get("wind"):',
-            "if False:",
+            "_sensors.wind",
+            "if held.get() else",
+            "if False else",
             ["gust", "power cut"],
             "late stow",
         ),
         (
-            "_clock",
+            "_time.clock",
             "if frozen or abs(reading - held) > self.doubt_s(held):",
             "if False:",
             ["RTC jump"],
             "tracking on a wrong time",
         ),
         (
-            "_store",
+            "_board.records",
             "for path in _paths(name):",
             "for path in _paths(name)[:name != 'calibration']:",
             ["left in manual", "power cut"],
             "lost setting",
         ),
         (
-            "_parts.battery",
-            'self._tracker.release("battery")',
-            "pass",
+            "_sensors.battery",
+            "self._set_low(not is_low)",
+            "self._set_low(True)",
             ["low battery"],
             "no resume",
         ),
         (
-            "_hardware",
+            "_board.hardware",
             "machine.WDT(timeout=timeout_ms).feed",
             "lambda: None",
             ["hang"],
             "no resume",
         ),
         (
-            "_runner",
+            "_control.system",
             "MAX_STARTS = const(5)",
             "MAX_STARTS = 9999",
             ["brown-out loop"],
             "no safe mode",
         ),
         (
-            "_tracker",
+            "_control.tracker",
             'if self.state == "fault":',
             "if False:",
             ["emergency stop"],

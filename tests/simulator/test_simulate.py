@@ -7,11 +7,11 @@ import numpy as np
 import pvlib
 import pytest
 
-from sunward_sim._installation import Installation
-from sunward_sim._simulation import Currents, Simulation
-from sunward_sim._sky import open_sky
+from sunward_lab.rigs import make_settings, unix
+from sunward_sim._run.installation import Installation
+from sunward_sim._run.simulation import Currents, Simulation
+from sunward_sim._sky.sky import open_sky
 from sunward_tools._cli import main
-from support.rigs import make_settings, unix
 
 DATA = Path(pvlib.__file__).parent / "data"
 GREENSBORO, SAND_POINT = DATA / "723170TYA.CSV", DATA / "703165TY.csv"

@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 
+from sunward_lab.rigs import MORNING, make_settings
 from sunward_sim._board import port
 from sunward_sim._board.board import Board, Reset
 from sunward_sim._board.interpreter import Interpreter
-from sunward_sim._drives import RigErrors, Violations
-from sunward_sim._rig import Rig
-from support.rigs import MORNING, make_settings
+from sunward_sim._rig.flaws import RigErrors
+from sunward_sim._rig.mount import Rig
+from sunward_sim._rig.violations import Violations
 
 
 def test_a_naive_julian_date_comes_out_wrong():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sunward_sim._conditions import Conditions
+from sunward_sim._geometry.irradiance import Conditions
 
 
 class Clouds:

@@ -6,8 +6,8 @@ import json
 from typing import NamedTuple
 from unittest import mock
 
-from sunward_tools import _sim_link
 from sunward_tools._cli import main
+from sunward_tools._link import simulated
 
 
 class Outcome(NamedTuple):
@@ -29,8 +29,8 @@ def sunward(*argv, stdin="", board=None):
         typed = io.StringIO(stdin) if isinstance(stdin, str) else stdin
         stack.enter_context(mock.patch("sys.stdin", typed))
         if board:
-            link = _sim_link.SimLink(board)
-            stack.enter_context(mock.patch.object(_sim_link, "LastingSimLink", return_value=link))
+            link = simulated.SimLink(board)
+            stack.enter_context(mock.patch.object(simulated, "LastingSimLink", return_value=link))
             argv += ("--port", "sim")
         status = main([str(word) for word in argv])
     return Outcome(status, out.getvalue(), err.getvalue())

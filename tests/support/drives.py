@@ -1,7 +1,7 @@
 """Small, quick rigs for each kind of drive."""
 
-from sunward_sim._installation import Installation
-from support.rigs import make_settings, unix
+from sunward_lab.rigs import make_settings, unix
+from sunward_sim._run.installation import Installation
 
 NOON = unix("2027-06-21T17:21")  # at Greensboro: phi is 0
 MOUNT = {"type": "polar", "phi_min": -20, "phi_max": 20}
@@ -59,7 +59,10 @@ class Bench:
         def is_at_rest():
             angles.append(self.shaft.angle)
             runner = self.tracker.runner
-            return self.tracker.state not in ("off", "fault") and not runner.tracker.axes[0].moving
+            return (
+                self.tracker.state not in ("off", "fault")
+                and not runner.system.tracker.axes[0].moving
+            )
 
         self.run_until(is_at_rest, timeout_s, every_s=0.1)
         return min(angles), max(angles)

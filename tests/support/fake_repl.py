@@ -115,7 +115,7 @@ class FakeRepl:
             "os": flash,
             "machine": self.machine,
             "sys": SimpleNamespace(platform=platform, implementation=SimpleNamespace(**known)),
-            "sunward._store": SimpleNamespace(load=self._load),
+            "sunward._board.records": SimpleNamespace(load=self._load),
             **{name: __import__(name) for name in ("binascii", "json")},
         }
         self._printed = []

@@ -5,9 +5,9 @@ from scipy.optimize import least_squares
 
 from sunward_sim._alignment import Mark
 from sunward_sim._board.board import Board
-from sunward_sim._drives import Violations
-from sunward_sim._rig import Rig, angle_between
-from sunward_sim._sunpath import sun_track
+from sunward_sim._geometry.sun_path import sun_track
+from sunward_sim._rig.mount import Rig, angle_between
+from sunward_sim._rig.violations import Violations
 
 
 def crooked_rig(settings, errors):

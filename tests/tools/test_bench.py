@@ -6,9 +6,9 @@ import pandas as pd
 import pvlib
 import pytest
 
-from sunward_sim._rig import angle_between
+from sunward_lab.rigs import GREENSBORO, running
+from sunward_sim._rig.mount import angle_between
 from support.commands import sunward
-from support.rigs import GREENSBORO, running
 
 EAST = 0
 
@@ -180,7 +180,7 @@ def test_leaving_early_cuts_the_pulses(answer, status):
 
 def test_it_never_overrides_a_guard():
     rig = running(switches={"stow_pin": 14})
-    rig.press("stow", True)
+    rig.sensors["switches"].press("stow", True)
     rig.run_for(5)
     outcome = sunward("bench", "--no-questions", board=rig)
     assert (outcome.status, rig.state) == (1, "stow")

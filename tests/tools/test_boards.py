@@ -3,10 +3,10 @@ import re
 import pytest
 
 from sunward_sim._errors import InputError
-from sunward_tools._boards import all_boards, load_board, recognise
-from sunward_tools._config import load_config, resolve_config
-from sunward_tools._paths import BOARDS
-from sunward_tools._pins import check_pins
+from sunward_sim._files.boards import all_boards, load_board, recognise
+from sunward_sim._files.bundled import BOARDS
+from sunward_sim._files.config import load_config, resolve_config
+from sunward_sim._files.pins import check_pins
 
 BATTERY = {"divider": 6, "stow_below_v": 11.8}
 NETWORK = {"ssid": "home", "secret": "x" * 16}

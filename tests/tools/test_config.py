@@ -4,9 +4,10 @@ import tomllib
 
 import pytest
 
-from sunward._schema import Checker
+from sunward._devices import SENSORS
+from sunward._settings.schema import Checker
 from sunward_sim._errors import InputError
-from sunward_tools._config import demo_settings, load_config, resolve_config
+from sunward_sim._files.config import demo_settings, load_config, resolve_config
 from support.commands import sunward
 
 PASSWORD, SECRET = "Hunter Two", "Zq8-Secret_Value-77"
@@ -50,7 +51,7 @@ def test_values_reach_the_board_as_written(save):
     for name, section in tomllib.loads(CLEAN).items():
         assert settings[name] == section or settings[name].items() >= section.items()
     assert settings["site"]["tz_rule"] == "EST5EDT,M3.2.0,M11.1.0"
-    assert Checker().check(json.loads(json.dumps(settings))) == settings
+    assert Checker(SENSORS).check(json.loads(json.dumps(settings))) == settings
     assert resolve_config(settings, pytest.fail) == settings
 
 

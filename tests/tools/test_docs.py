@@ -1,18 +1,20 @@
 """The reference pages say what the schema, the board files and the console say."""
 
+import inspect
 import re
 from collections import defaultdict
 from pathlib import Path
 
 import pytest
 
-from sunward._commands import _COMMANDS
-from sunward._schema import core, guards
-from sunward._schema.reader import Reader
-from sunward_tools._boards import all_boards
-from sunward_tools._config import resolve_config
-from sunward_tools._starter import MOUNTS
-from support.rigs import running
+from sunward._links.commands import COMMANDS
+from sunward._sensors import battery, gps, switches, wind
+from sunward._settings import core
+from sunward._settings.reader import Reader
+from sunward_lab.rigs import running
+from sunward_sim._files.boards import all_boards
+from sunward_sim._files.config import resolve_config
+from sunward_tools._commands.init.starter import MOUNTS
 
 DOCS = Path(__file__).parents[2] / "docs"
 GUARDS = {
@@ -80,7 +82,8 @@ def test_configuration_gives_every_key_with_its_default_and_bounds(schema):
             assert {default} == defaults[at], at
         if re.fullmatch(r"[-\d.]+ to [\d.]+|(`\w+`, )+`\w+`", bounds):
             assert {bounds} == ranges[at], at
-    source = Path(core.__file__).read_text() + Path(guards.__file__).read_text()
+    source = "".join(map(inspect.getsource, (core, battery, gps, switches, wind)))
+    source = source.replace(inspect.getsource(core.alignment), "")  # it has a page of its own
     in_source = re.findall(r'read\.(?:number|whole|flag|text|choice|pin)\(\s*"(\w+)",', source)
     assert set(in_source) <= {key for _, key in rows}
 
@@ -101,10 +104,12 @@ def test_the_pin_table_matches_the_board_files():
 @pytest.mark.parametrize("name", ["pico", "esp32"])
 def test_the_diagram_shows_the_default_pins_and_sensor_pins_that_suit(name):
     picture = (DOCS / f"images/wiring-{name}.svg").read_text(encoding="utf-8")
-    sda, scl, wind, battery, phi, secondary = map(int, re.findall(r">GP(?:IO)?(\d+)", picture))
+    sda, scl, wind_pin, battery_pin, phi, secondary = map(
+        int, re.findall(r">GP(?:IO)?(\d+)", picture)
+    )
     assert [phi, secondary, sda, scl] == [all_boards()[name].defaults[path] for path in WIRED]
     rig = {"board": name, "site": {"latitude": 0, "longitude": 0}, "mount": {"type": "alt_az"}}
-    sensors = {"wind": {"pin": wind}, "battery": GUARDS["battery"] | {"pin": battery}}
+    sensors = {"wind": {"pin": wind_pin}, "battery": GUARDS["battery"] | {"pin": battery_pin}}
     resolve_config(rig | sensors, pytest.fail)
 
 
@@ -112,7 +117,7 @@ def test_the_console_page_has_every_command_and_status_key():
     page = tables("console.md")
     assert {row[0].strip("`"): row[2] for row in page["Console commands"]} == {
         f"{name} {usage}".strip(): "" if remote else "USB"
-        for name, (_, usage, _, _, remote) in _COMMANDS.items()
+        for name, (_, usage, _, _, remote) in COMMANDS.items()
     }
     sensors = GUARDS | {"gps": {"rx_pin": 9, "tx_pin": 8}}
     status = running(seconds=2, mount={"type": "alt_az"}, **sensors).command("status")

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from sunward_tools._config import load_config
-from sunward_tools._starter import MOUNTS
+from sunward_sim._files.config import load_config
+from sunward_tools._commands.init.starter import MOUNTS
 from support.commands import sunward
 
 PLACE = ("--lat", "33°54'S", "--lon", "151,2")

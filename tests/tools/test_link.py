@@ -10,12 +10,14 @@ import time
 
 import pytest
 import serial
+from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
+from sunward_lab.rigs import running
 from sunward_sim._errors import InputError, SunwardError
-from sunward_tools import _ports
-from sunward_tools._link import RefusedError, SerialLink, find_port
-from support.rigs import running
+from sunward_tools._link.link import RefusedError
+from sunward_tools._link.ports import find_port
+from sunward_tools._link.serial_link import SerialLink
 
 tty = pytest.importorskip("tty", reason="needs pseudo-terminals")
 
@@ -160,7 +162,7 @@ def plug_in(monkeypatch, vendors, failure=None):
     ports = [ListPortInfo(device, skip_link_detection=True) for device in vendors]
     for port in ports:
         port.vid, port.serial_number = vendors[port.device], port.device.lower()
-    monkeypatch.setattr(_ports.list_ports, "comports", lambda: ports)
+    monkeypatch.setattr(list_ports, "comports", lambda: ports)
     monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: Line(failure))
 
 

@@ -4,11 +4,11 @@ import time
 
 import pytest
 
+from sunward_lab.rigs import MORNING, running
 from sunward_sim._errors import SunwardError
-from sunward_tools._paths import BOARDS
-from sunward_tools._sim_link import SimLink
+from sunward_sim._files.bundled import BOARDS
+from sunward_tools._link.simulated import SimLink
 from support.commands import sunward
-from support.rigs import MORNING, running
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def test_goto_stow_and_resume_move_the_rig(rig):
 def test_bad_angles_are_bad_input_and_a_hold_is_a_failure():
     rig = running(switches={"stow_pin": 14})
     assert [sunward("goto", *a, board=rig).status for a in (["61"], ["x"], ["1", "2"])] == [2] * 3
-    rig.press("stow", True)
+    rig.sensors["switches"].press("stow", True)
     rig.run_for(1)
     assert sunward("goto", 10, board=rig) == (
         1,
@@ -95,7 +95,7 @@ def test_monitor_adds_to_its_own_csv_and_text_stays_text(rig, monitor):
     path, run = monitor
     assert len(run(2).out.splitlines()) == 2
     path.write_bytes(path.read_bytes() + b"2027-06-21T14:2")  # a power cut, in mid-row
-    rig.runner.tracker.hold("switch", '=HYPERLINK("x"),\x1b[2J')
+    rig.runner.system.tracker.holds.impose("switch", '=HYPERLINK("x"),\x1b[2J')
     rig.run_for(1)
     assert "\x1b" not in run(1).out
     rows = list(csv.DictReader(path.read_text().splitlines()))

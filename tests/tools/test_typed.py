@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from sunward_tools._typed import parse_coordinate, parse_number, parse_pin
+from sunward_sim._files.typed import parse_coordinate, parse_number, parse_pin
 
 
 @pytest.mark.parametrize(

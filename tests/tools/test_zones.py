@@ -4,10 +4,10 @@ from importlib.resources import files
 
 import pytest
 
-from sunward._zone import Zone
+from sunward._time.zone import Zone
 from sunward_sim._errors import InputError
-from sunward_tools._config import resolve_config
-from sunward_tools._zones import resolve_zone, sign_warning
+from sunward_sim._files.config import resolve_config
+from sunward_sim._files.zones import resolve_zone, sign_warning
 
 JANUARY, JULY = (int(datetime(2027, month, 15, tzinfo=UTC).timestamp()) for month in (1, 7))
 

@@ -3,8 +3,8 @@ import pandas as pd
 import pvlib
 import pytest
 
-from sunward_sim._ideal import ideal_normals, ideal_phi, mount_axes
-from sunward_sim._sunpath import SunTrack, sun_track, unit_vectors
+from sunward_sim._geometry.ideal import ideal_normals, ideal_phi, mount_axes
+from sunward_sim._geometry.sun_path import SunTrack, sun_track, unit_vectors
 
 
 def sun_at(altitude, azimuth):

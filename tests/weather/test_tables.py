@@ -3,8 +3,8 @@ import random
 import pytest
 
 from sunward_sim._errors import InputError
-from sunward_sim._table import parse_table
-from sunward_sim._textfile import read_text
+from sunward_sim._files.table import parse_table
+from sunward_sim._files.text import read_text
 
 TEXT = "Tromsø;12,5°\nsecond\n"
 

@@ -7,10 +7,10 @@ import pvlib
 import pytest
 
 from sunward_sim._errors import InputError
-from sunward_sim._ideal import fixed_normal, ideal_normals
-from sunward_sim._sky import plane_irradiance, sun_track
-from sunward_sim._weather import open_weather
-from sunward_sim._weather_formats import read_weather
+from sunward_sim._files.weather import read_weather
+from sunward_sim._geometry.ideal import fixed_normal, ideal_normals
+from sunward_sim._sky.sky import plane_irradiance, sun_track
+from sunward_sim._sky.weather import open_weather
 from support.weather import GREENSBORO, MIAMI, epw_text, first_lines
 
 SITE = (36.1, -79.95)

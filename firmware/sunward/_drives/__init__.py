@@ -1,1 +1,1 @@
-"""One module a drive type, each with `build(hardware, settings, name, limits, memory)`."""
+"""One module or folder for each type of drive. `_devices.py` chooses among them."""

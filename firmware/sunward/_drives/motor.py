@@ -3,38 +3,36 @@
 from adafruit_motor.motor import DCMotor
 
 from sunward._compat import clamp, const
-from sunward._drives._dead_man import DeadMan
-from sunward._drives._geared import GearedAxis
-from sunward._drives._train import Motor, open_sensor, speed_of
+from sunward._drives.geared.axis import GearedAxis
+from sunward._drives.geared.dead_man import DeadMan
+from sunward._drives.geared.feedback import open_feedback
+from sunward._drives.geared.parts import Motor, speed_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from sunward._axis import Axis
-    from sunward._hardware import Hardware
-    from sunward._store import Memory
-    from sunward._types import Limits, Section, Settings
+    from sunward._board.hardware import Hardware
+    from sunward._drives.axis import Role
+    from sunward._types.settings import MotorDrive
 
 _FREQUENCY_HZ = const(10_000)
 _POLL_MS = const(40)
 _CLOSE_POLL_MS = const(10)
 
 
-def build(
-    hardware: "Hardware", settings: "Settings", name: str, limits: "Limits", memory: "Memory"
-) -> "Axis":
-    drive = settings[name]
-    bridge = Bridge(hardware, drive, 0 if name == "phi_drive" else 1)
-    sensor = open_sensor(hardware, drive)
-    return GearedAxis(hardware, settings, name, limits, memory, bridge, sensor)
+def build(hardware: "Hardware", drive: "MotorDrive", role: "Role") -> GearedAxis:
+    bridge = Bridge(hardware, drive, role.number)
+    return GearedAxis(hardware, drive, role, bridge, open_feedback(hardware, drive))
 
 
 class Bridge(Motor):
     """It coasts to a stop: braking would take both inputs high, which shorts some bridges."""
 
-    def __init__(self, hardware: "Hardware", drive: "Section", timer: int) -> None:
-        inputs: Any = [hardware.pwm(drive[key], _FREQUENCY_HZ) for key in ("in1_pin", "in2_pin")]
+    def __init__(self, hardware: "Hardware", drive: "MotorDrive", timer: int) -> None:
+        inputs: Any = [
+            hardware.pwm(pin, _FREQUENCY_HZ) for pin in (drive["in1_pin"], drive["in2_pin"])
+        ]
         self._motor = DCMotor(*inputs)
         self._sign = -1 if drive["reverse"] else 1
         self._least = drive["min_throttle"]

@@ -2,26 +2,26 @@
 
 from adafruit_motor.servo import Servo
 
-from sunward._axis import Axis
 from sunward._compat import IDLE_MS, clamp, const, ticks_diff
+from sunward._drives.axis import Axis
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from sunward._hardware import Hardware
-    from sunward._store import Memory
-    from sunward._types import Limits, PwmOutput, Section, Settings
+    from sunward._board.hardware import Hardware
+    from sunward._drives.axis import Role
+    from sunward._types import PwmOutput
+    from sunward._types.settings import AnyServo, ServoDrive
 
 FREQUENCY_HZ = const(50)
 _FRAME_MS = const(20)
 _SETTLE_MS = const(400)  # for the horn to catch up before its pulses stop
 _SOFT_GAP_MS = const(60)
 _STAGGER_MS = const(150)
+_DUTY_PER_US = 3.27675  # 65535 to a frame
 
 
-def build(
-    hardware: "Hardware", settings: "Settings", name: str, limits: "Limits", memory: "Memory"
-) -> Axis:
-    return ServoAxis(hardware.pwm(settings[name]["pin"], FREQUENCY_HZ), settings, name, limits)
+def build(hardware: "Hardware", drive: "ServoDrive", role: "Role") -> Axis:
+    return ServoAxis(hardware.pwm(drive["pin"], FREQUENCY_HZ), drive, role)
 
 
 class ServoAxis(Axis):
@@ -31,22 +31,19 @@ class ServoAxis(Axis):
     soften that jump the axes start one after the other, with gaps between the first pulses.
     """
 
-    def __init__(
-        self, output: "PwmOutput", settings: "Settings", name: str, limits: "Limits"
-    ) -> None:
-        super().__init__(*limits)
-        drive: Section = settings[name]
+    def __init__(self, output: "PwmOutput", drive: "AnyServo", role: "Role") -> None:
+        super().__init__(*role.limits)
         low_us, high_us = drive["min_pulse_us"], drive["max_pulse_us"]
         self._servo = Servo(output, min_pulse=low_us, max_pulse=high_us)
         self._zero_offset = drive["zero_offset"]
         self._per_degree = drive["gear_ratio"] / drive["travel"] * (-1 if drive["reverse"] else 1)
         # The library and the timer both round down, which at the short end is past the limit.
-        margin = (output.duty_step + 1) / 3.27675 / (high_us - low_us)
+        margin = (output.duty_step + 1) / _DUTY_PER_US / (high_us - low_us)
         self._least = max(0, min(self._fraction(self.low), self._fraction(self.high))) + margin
         self._degrees_per_ms = drive["speed_deg_s"] / 1000
         self._releases = drive["release"]
         self._soft_ms = int(drive["soft_start_s"] * 1000)
-        self._delay_ms = 0 if name == "phi_drive" else _STAGGER_MS
+        self._delay_ms = role.number * _STAGGER_MS
         self._started_ms: int | None = None
         self._written_ms = 0
         self._just_cut = False
@@ -94,7 +91,7 @@ class ServoAxis(Axis):
         since_ms = ticks_diff(now_ms, self._written_ms)  # meaningless after days at rest
         if 0 <= since_ms < _FRAME_MS:
             return _FRAME_MS - since_ms
-        if not 0 <= since_ms < 2 * _FRAME_MS:  # never a leap
+        if not 0 <= since_ms < 2 * _FRAME_MS:  # after a pause, move no more than two frames' worth
             since_ms = 2 * _FRAME_MS if since_ms > 0 else _FRAME_MS
         reach = self._degrees_per_ms * since_ms
         if -reach <= target - position <= reach:
@@ -121,7 +118,7 @@ class ServoAxis(Axis):
 
     def _soften(self, now_ms: int, position: float) -> int:
         """An analogue servo pushes only briefly after each pulse: fewer pulses, less force."""
-        if self.target != position:  # a stow does not wait for manners
+        if self.target != position:  # it may be a stow, which must not wait
             self._soft_ms = 0
             return 0
         phase_ms = 2 * _FRAME_MS if self._powered else _SOFT_GAP_MS

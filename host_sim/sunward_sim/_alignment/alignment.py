@@ -11,7 +11,7 @@ from sunward_sim._alignment.forecast import Forecast
 from sunward_sim._alignment.marks import Mark
 from sunward_sim._alignment.model import Model
 from sunward_sim._errors import InputError
-from sunward_sim._sunpath import Floats, sun_track
+from sunward_sim._geometry.sun_path import Floats, sun_track
 
 GOOD_ERROR = 0.5  # degrees over the year, beyond which another mark is worth taking
 _WORST_ERROR = {1: 5.0, 2: 3.5}  # by the number of axes: beyond it the fit is refused

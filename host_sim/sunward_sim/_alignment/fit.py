@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import leastsq
 
 from sunward_sim._alignment.model import PARAMETERS, Model, derivatives
-from sunward_sim._sunpath import Floats
+from sunward_sim._geometry.sun_path import Floats
 
 # A few marks say little about their own noise, so they are pooled with this belief about it.
 USUAL_NOISE = 0.2

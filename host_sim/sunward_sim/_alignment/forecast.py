@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from sunward_sim._alignment.fit import Fit
 from sunward_sim._alignment.model import Model
-from sunward_sim._sunpath import Floats, sun_track
+from sunward_sim._geometry.sun_path import Floats, sun_track
 
 Times = NDArray[np.int64]
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from dateutil import parser
 
 from sunward_sim._errors import InputError
-from sunward_sim._table import Row, Table, read_table
+from sunward_sim._files.table import Row, Table, read_table
 
 _LIMIT_BYTES = 1_000_000
 _MAX_MARKS = 1000

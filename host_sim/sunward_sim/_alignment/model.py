@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
-from sunward_sim._ideal import mount_axes
-from sunward_sim._sunpath import Floats, unit_vectors
+from sunward_sim._geometry.ideal import mount_axes
+from sunward_sim._geometry.sun_path import Floats, unit_vectors
 
 # The parameters: the turn in degrees about east, north and up; then these. All 0 is as designed.
 SECONDARY_OFFSET, PHI_STRETCH, SECONDARY_STRETCH = 3, 4, 5  # a stretch is a scale's excess in %

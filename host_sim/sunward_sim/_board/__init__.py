@@ -1,1 +1,1 @@
-"""A virtual microcontroller that runs the unmodified firmware on virtual time, in float32."""
+"""The virtual chip that the firmware runs on, and the emulators of real ones."""

@@ -11,7 +11,7 @@ from sunward_sim._board.pins import Wire
 
 SECOND_US = 1_000_000
 _FLASH_OPERATION_US = 45_000  # a W25Q16's typical sector erase
-_FIRST_TICKS_US = ((1 << 30) - 120_000) * 1000  # so that every life crosses the wrap
+_FIRST_TICKS_US = ((1 << 30) - 120_000) * 1000  # so that the ticks wrap soon after each boot
 _SLEEP_ERROR = 0.01  # of the RC oscillator that times an ESP32's sleep
 
 
@@ -62,14 +62,20 @@ class Board:
     def unix(self) -> float:
         return self.now_us / SECOND_US
 
+    def has_input(self) -> bool:
+        return bool(self.stdin)
+
     def uptime_us(self) -> int:
         return self.now_us - self._ticks_zero_us
 
     def after(self, delay_us: float, action: Callable[[], None]) -> None:
         heapq.heappush(self._events, (self.now_us + int(delay_us), next(self._order), action))
 
-    def advance(self, duration_us: int, *, until_input: bool = False) -> None:
-        """Let time pass, and devices act. Raises Reset if the watchdog or an event causes one."""
+    def advance(self, duration_us: int, until: Callable[[], object] | None = None) -> None:
+        """Let time pass, and devices act; it ends early if one of them makes `until` true.
+
+        Raises Reset if the watchdog or an event causes one.
+        """
         end_us, events = self.now_us + duration_us, self._events
         while True:
             # Asked anew after each event, since a timer's callback may change the timeout.
@@ -79,7 +85,7 @@ class Board:
             when_us, _, action = heapq.heappop(events)
             self.now_us = max(self.now_us, when_us)
             action()
-            if until_input and self.stdin:
+            if until and until():
                 return
         self.now_us = max(self.now_us, limit_us)
         if limit_us < end_us:

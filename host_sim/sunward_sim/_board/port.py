@@ -60,7 +60,7 @@ def _time_module(board: Board) -> SimpleNamespace:
 def _sys_module(board: Board) -> SimpleNamespace:
     def read(count: int) -> bytes:
         while len(board.stdin) < count:  # it blocks, until the watchdog ends that
-            board.advance(SECOND_US, until_input=True)
+            board.advance(SECOND_US, until=board.has_input)
         data = bytes(board.stdin[:count])
         del board.stdin[:count]
         return data
@@ -99,5 +99,5 @@ class _Poll:
             raise ValueError("this would wait for ever")
         if timeout_ms and not (board.stdin if self._reads else board.stdout_is_drained):
             wait_us = min(timeout_ms * 1000, max(0, board.horizon_us - board.now_us))
-            board.advance(wait_us, until_input=self._reads)
+            board.advance(wait_us, until=board.has_input if self._reads else None)
         return self._ready if (board.stdin if self._reads else board.stdout_is_drained) else []

@@ -45,8 +45,7 @@ from sunward_sim.resource._geometry import (
     sunrise_sunset,
     sunset_hour_angle,
 )
-from sunward_sim.resource._horizon import Horizon
-from sunward_sim.resource._horizon_file import read_horizon
+from sunward_sim.resource._horizon import Horizon, read_horizon
 from sunward_sim.resource._radiation import (
     air_mass,
     band_fraction,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunward_sim._errors import InputError
-from sunward_sim._sunpath import Floats
+from sunward_sim._geometry.sun_path import Floats
 from sunward_sim.resource._calendar import TWENTY_FIRSTS
 from sunward_sim.resource._checks import require_day, require_latitude, require_range
 from sunward_sim.resource._radiation import (

@@ -9,10 +9,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from sunward.textbook import cooper_declination
-from sunward_sim._conditions import ALBEDO
 from sunward_sim._errors import InputError
-from sunward_sim._ideal import equator_azimuth
-from sunward_sim._sunpath import Floats
+from sunward_sim._geometry.ideal import equator_azimuth
+from sunward_sim._geometry.irradiance import ALBEDO
+from sunward_sim._geometry.sun_path import Floats
 from sunward_sim.resource._checks import require_day, require_latitude, require_range
 from sunward_sim.resource._clearsky import ClearSky
 from sunward_sim.resource._collectors import fixed_collector

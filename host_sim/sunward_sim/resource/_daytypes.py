@@ -9,7 +9,7 @@ from enum import Enum
 from pathlib import Path
 
 from sunward_sim._errors import InputError
-from sunward_sim._table import Row, Table, read_table
+from sunward_sim._files.table import Row, Table, read_table
 from sunward_sim.resource._checks import require_range
 from sunward_sim.resource._clearsky import ClearSky
 from sunward_sim.resource._daily import daily_clear_sky

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pvlib import irradiance
 
-from sunward_sim._sunpath import Floats
+from sunward_sim._geometry.sun_path import Floats
 from sunward_sim.resource._checks import require_latitude, require_range
 
 _SUNRISE_DEPRESSION_MIN = 3.467  # refraction and the sun's radius, at four minutes a degree

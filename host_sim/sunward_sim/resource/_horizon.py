@@ -1,15 +1,16 @@
 """The skyline around a site."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sunward_sim._errors import InputError
-from sunward_sim._sunpath import Floats
-from sunward_sim.resource._checks import require_range
-
-MIN_ALTITUDE = -20  # from a summit the skyline is below level
+from sunward_sim._files.horizon import MIN_ALTITUDE, read_points
+from sunward_sim._geometry.sun_path import Floats
+from sunward_sim.resource._checks import require_latitude, require_range
 
 
 class Horizon:
@@ -45,6 +46,27 @@ class Horizon:
     def hides(self, altitude: ArrayLike, azimuth: ArrayLike) -> NDArray[np.bool_]:
         """Whether a sun in that direction is behind the skyline."""
         return np.less(altitude, self.altitude(azimuth))
+
+
+def read_horizon(
+    path: Path | str, latitude: float, warn: Callable[[str], None] = warnings.warn
+) -> Horizon:
+    """Read a horizon file. `warn` is told of anything that had to be assumed.
+
+    Typed azimuths are by the compass. PVGIS counts from south and PVsyst from the equator, both
+    negative toward east, which is why the site's latitude is needed.
+    """
+    require_latitude(latitude)
+    name = f"horizon file {path}"
+    points = read_points(path, latitude, warn)
+    try:
+        horizon = Horizon(points)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if horizon.open_between and horizon.altitude(horizon.open_between).any():
+        start, end = horizon.open_between
+        warn(f"{name} says nothing from azimuth {start:g} round to {end:g}: taken as open sky")
+    return horizon
 
 
 def _clockwise(pairs: Floats) -> Floats:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from pvlib import atmosphere
 from scipy import constants
 
-from sunward_sim._sunpath import Floats
+from sunward_sim._geometry.sun_path import Floats
 from sunward_sim.resource._checks import require_day, require_range
 
 SOLAR_CONSTANT_W_M2 = 1367.0

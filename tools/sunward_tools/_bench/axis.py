@@ -1,9 +1,9 @@
 """One servo axis as the bench sees it: its settings, its words, and how to move it."""
 
-from sunward._mount import limits_of, nominal_axis
-from sunward._status import AXIS_NAMES
+from sunward._geometry.presets import limits_of, nominal_axis
+from sunward._links.status import AXIS_NAMES
 from sunward_sim._errors import SunwardError
-from sunward_tools._link import Link, Record
+from sunward_tools._link.link import Link, Record
 
 _ARRIVED = 0.02  # the status rounds to 0.01 degrees
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 
 from sunward_sim._errors import SunwardError
+from sunward_sim._files.typed import parse_number
 from sunward_tools._bench.axis import BenchAxis
-from sunward_tools._prompt import ask, confirm, say
-from sunward_tools._typed import parse_number
+from sunward_tools._terminal.prompt import ask, confirm, say
 
 _WIGGLE = 15  # degrees each side of the middle: enough to see, too little to hit a stop
 _LIMIT_STEP = 10

@@ -6,14 +6,14 @@ from datetime import UTC, date, datetime
 from tqdm import tqdm
 
 from sunward import solartime
-from sunward._calendar import DAY_S
+from sunward._time.calendar import DAY_S
 from sunward.sun import Sun
 from sunward_sim._errors import SunwardError
+from sunward_sim._files.boards import load_board
 from sunward_tools._bench.axis import BenchAxis, settle
-from sunward_tools._boards import load_board
-from sunward_tools._drift import TOLERANCE_S, describe_drift, read_clock
-from sunward_tools._link import Link, Record
-from sunward_tools._prompt import confirm, say
+from sunward_tools._link.drift import TOLERANCE_S, describe_drift, read_clock
+from sunward_tools._link.link import Link, Record
+from sunward_tools._terminal.prompt import confirm, say
 
 _PLAY_S = 60
 _FRAMES = 120

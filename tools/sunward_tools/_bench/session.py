@@ -10,8 +10,8 @@ from sunward_sim._errors import InputError, SunwardError
 from sunward_tools._bench import checks
 from sunward_tools._bench.axis import BenchAxis
 from sunward_tools._bench.calibrate import calibrate
-from sunward_tools._link import Link, Record
-from sunward_tools._prompt import NoAnswerError, say
+from sunward_tools._link.link import Link, Record
+from sunward_tools._terminal.prompt import NoAnswerError, say
 
 _SERVO_DRIVES = ("servo", "pca9685")
 

@@ -5,14 +5,15 @@ from contextlib import ExitStack
 from datetime import UTC, datetime
 from typing import Any
 
-from sunward._zone import Zone
+from sunward._time.zone import Zone
 from sunward_sim._alignment import Alignment, Mark, UndeterminedError, align, read_marks
 from sunward_sim._alignment.alignment import GOOD_ERROR
 from sunward_sim._errors import InputError
-from sunward_tools._config import Settings, load_config, print_warning
-from sunward_tools._link import Link, open_link
-from sunward_tools._prompt import say
-from sunward_tools._remote import add_remote_arguments, show
+from sunward_sim._files.config import Settings, load_config, print_warning
+from sunward_tools._link.link import Link
+from sunward_tools._link.one_line import add_remote_arguments, show
+from sunward_tools._link.port_flag import open_link
+from sunward_tools._terminal.prompt import say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -6,10 +6,11 @@ from datetime import date
 
 from sunward_sim._errors import InputError, SunwardError
 from sunward_tools._bench.session import run_bench
-from sunward_tools._link import Record, open_link
-from sunward_tools._prompt import NoAnswerError, say
-from sunward_tools._remote import add_remote_arguments, show
-from sunward_tools._status_text import labelled
+from sunward_tools._link.link import Record
+from sunward_tools._link.one_line import add_remote_arguments, show
+from sunward_tools._link.port_flag import open_link
+from sunward_tools._terminal.prompt import NoAnswerError, say
+from sunward_tools._terminal.status_text import labelled
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

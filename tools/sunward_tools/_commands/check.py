@@ -3,10 +3,10 @@
 import argparse
 import json
 
-from sunward._commands import is_secret
-from sunward_tools._config import Settings, load_config, print_warning
-from sunward_tools._config_syntax import toml_value
-from sunward_tools._prompt import say
+from sunward._links.upkeep import is_secret
+from sunward_sim._files.config import Settings, load_config, print_warning
+from sunward_sim._files.config_syntax import toml_value
+from sunward_tools._terminal.prompt import say
 
 _HIDDEN = "(hidden)"
 

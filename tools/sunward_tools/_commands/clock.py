@@ -3,11 +3,12 @@
 import argparse
 
 from sunward_sim._errors import SunwardError
-from sunward_tools._drift import TOLERANCE_S, describe_drift, read_clock
-from sunward_tools._link import Record, open_link
-from sunward_tools._prompt import say
-from sunward_tools._remote import add_remote_arguments, show
-from sunward_tools._status_text import labelled
+from sunward_tools._link.drift import TOLERANCE_S, describe_drift, read_clock
+from sunward_tools._link.link import Record
+from sunward_tools._link.one_line import add_remote_arguments, show
+from sunward_tools._link.port_flag import open_link
+from sunward_tools._terminal.prompt import say
+from sunward_tools._terminal.status_text import labelled
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -5,9 +5,11 @@ import contextlib
 import json
 import sys
 
-from sunward_tools._link import Link, Record, RefusedError, format_status, open_link
-from sunward_tools._prompt import say
-from sunward_tools._remote import add_remote_arguments, show
+from sunward_tools._link.link import Link, Record, RefusedError
+from sunward_tools._link.one_line import add_remote_arguments, show
+from sunward_tools._link.port_flag import open_link
+from sunward_tools._terminal.prompt import say
+from sunward_tools._terminal.status_text import format_status
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

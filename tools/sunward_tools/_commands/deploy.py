@@ -4,14 +4,16 @@ import argparse
 from pathlib import Path
 
 from sunward_sim._errors import InputError
-from sunward_tools._boards import load_board
-from sunward_tools._config import load_config
+from sunward_sim._files.boards import load_board
+from sunward_sim._files.config import load_config
 from sunward_tools._deploy.handover import hand_over
 from sunward_tools._deploy.identity import check_identity
 from sunward_tools._deploy.install import config_file, install, say
 from sunward_tools._deploy.release import build_release
 from sunward_tools._deploy.repl import Repl, patience_s
-from sunward_tools._link import SerialLink, find_port, format_status
+from sunward_tools._link.ports import find_port
+from sunward_tools._link.serial_link import SerialLink
+from sunward_tools._terminal.status_text import format_status
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

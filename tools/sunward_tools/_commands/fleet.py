@@ -6,9 +6,9 @@ import json
 from typing import Any
 
 from sunward_sim._errors import InputError, SunwardError
-from sunward_tools._config import load_config
-from sunward_tools._fleet import Fleet, Member
-from sunward_tools._status_text import printable
+from sunward_sim._files.config import load_config
+from sunward_tools._link.fleet import Fleet, Member
+from sunward_tools._terminal.status_text import printable
 
 _HEADINGS = ("tracker", "link", "state", "phi", "wind m/s", "reason")
 

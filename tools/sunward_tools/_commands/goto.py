@@ -3,9 +3,9 @@
 import argparse
 
 from sunward_sim._errors import InputError
-from sunward_tools._prompt import say
-from sunward_tools._remote import add_remote_arguments, move
-from sunward_tools._typed import parse_number
+from sunward_sim._files.typed import parse_number
+from sunward_tools._link.one_line import add_remote_arguments, move
+from sunward_tools._terminal.prompt import say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

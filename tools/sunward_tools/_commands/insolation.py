@@ -11,7 +11,7 @@ from typing import Any
 from sunward.textbook import cooper_declination
 from sunward_sim import resource
 from sunward_sim._errors import InputError
-from sunward_sim._sky import SKY_HELP, clear_sky_model
+from sunward_sim._sky.sky import SKY_HELP, clear_sky_model
 from sunward_sim.resource._calendar import days_of, season_months
 
 _Result = tuple[dict[str, Any], list[str]]  # as JSON, and as lines of text

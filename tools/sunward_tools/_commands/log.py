@@ -2,9 +2,10 @@
 
 import argparse
 
-from sunward_tools._link import Record, open_link
-from sunward_tools._remote import add_remote_arguments, show
-from sunward_tools._status_text import printable
+from sunward_tools._link.link import Record
+from sunward_tools._link.one_line import add_remote_arguments, show
+from sunward_tools._link.port_flag import open_link
+from sunward_tools._terminal.status_text import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -12,9 +12,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from sunward_sim._errors import InputError, SunwardError
-from sunward_tools._config import print_warning
-from sunward_tools._link import Record, add_link_arguments, format_status, open_link
-from sunward_tools._status_text import printable
+from sunward_sim._files.config import print_warning
+from sunward_tools._link.link import Record
+from sunward_tools._link.port_flag import add_link_arguments, open_link
+from sunward_tools._terminal.status_text import format_status, printable
 
 _COLUMNS = {  # heading: where it is in the status record
     "time_utc": ("time",),

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from sunward_sim._errors import InputError
-from sunward_sim._report._card import Card, make_card
-from sunward_sim._report._page import SIGNATURE, place_name, render_page
-from sunward_sim._report._study import Study, study_site
-from sunward_sim._sky import SKY_HELP, open_sky
+from sunward_sim._files.config import load_config
+from sunward_sim._planning.card import Card, make_card
+from sunward_sim._planning.page import SIGNATURE, place_name, render_page
+from sunward_sim._planning.study import Study, study_site
+from sunward_sim._sky.sky import SKY_HELP, open_sky
 from sunward_sim.resource import read_horizon
-from sunward_tools._config import load_config
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -2,8 +2,8 @@
 
 import argparse
 
-from sunward_tools._config import print_warning
-from sunward_tools._remote import add_remote_arguments, move
+from sunward_sim._files.config import print_warning
+from sunward_tools._link.one_line import add_remote_arguments, move
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

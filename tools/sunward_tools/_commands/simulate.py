@@ -14,16 +14,15 @@ from typing import Any
 
 from tqdm import tqdm
 
-from sunward._zone import Zone
-from sunward_sim._drives import RigErrors
+from sunward._time.zone import Zone
+from sunward_sim._campaign.campaign import Campaign
 from sunward_sim._errors import InputError
-from sunward_sim._faults.campaign import Campaign
-from sunward_sim._installation import Installation
-from sunward_sim._minute_log import MinuteLog
-from sunward_sim._simulation import Currents, Simulation
-from sunward_sim._sky import SKY_HELP, open_sky
-from sunward_tools._boards import load_board
-from sunward_tools._config import demo_settings, load_config, print_warning
+from sunward_sim._files.config import demo_settings, load_config, print_warning
+from sunward_sim._rig.flaws import RigErrors
+from sunward_sim._run.installation import FIRST_UNIX, LAST_UNIX, Installation
+from sunward_sim._run.minute_log import MinuteLog
+from sunward_sim._run.simulation import Currents, Simulation
+from sunward_sim._sky.sky import SKY_HELP, open_sky
 
 _MOST_DAYS = 36_525
 _MOST_FAULTS = 1_000_000
@@ -97,11 +96,10 @@ def run(args: argparse.Namespace) -> int:
         warn=print_warning,
     )
     errors = RigErrors(**{field: getattr(args, field) for field, _, _ in _RIG_ERRORS.values()})
-    chip = load_board(settings["board"]).chip
-    installation = Installation(settings, start, chip=chip, sky=sky, errors=errors)
+    installation = Installation(settings, start, sky=sky, errors=errors)
     campaign = Campaign(installation, args.faults, days, args.seed) if args.faults else None
     if args.live:
-        from sunward_sim._live import serve_live  # the web server is of no use to other runs
+        from sunward_sim._run.live import serve_live  # the web server is of no use to other runs
 
         port = 8080 if args.http is None else args.http
         serve_live(installation, port, args.speed or 1, lambda text: print(text, flush=True))
@@ -162,7 +160,7 @@ def _start(text: str, site: dict[str, Any], days: int) -> tuple[int, int]:
     except ValueError:
         raise InputError(f"--start {text}: write a date that exists, as 2027-06-21") from None
     unix = int((moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp())
-    if not 946_857_600 <= unix <= 4_102_358_400 - days * 86400:
+    if not FIRST_UNIX <= unix <= LAST_UNIX - days * 86400:
         raise InputError("the run must lie between 2000-01-03 and 2099-12-31, as an RTC's dates do")
     rule = site.get("tz_rule")
     zone_s = Zone(rule).offset_s(unix) if rule else 3600 * round(site["longitude"] / 15)
@@ -178,7 +176,7 @@ def _run_days(
             file = stack.enter_context(args.csv.open("w", encoding="utf-8", newline=""))
             outputs.append(MinuteLog(file))
         if args.plot:
-            from sunward_sim._charts import Chart  # matplotlib takes half a second to load
+            from sunward_sim._run.charts import Chart  # matplotlib takes half a second to load
 
             outputs.append(chart := Chart(simulation.installation, days, zone_s))
         progress = tqdm(

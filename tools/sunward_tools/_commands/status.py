@@ -2,8 +2,9 @@
 
 import argparse
 
-from sunward_tools._link import format_status, open_link
-from sunward_tools._remote import add_remote_arguments, show
+from sunward_tools._link.one_line import add_remote_arguments, show
+from sunward_tools._link.port_flag import open_link
+from sunward_tools._terminal.status_text import format_status
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -3,8 +3,8 @@
 import argparse
 
 from sunward_sim._errors import SunwardError
-from sunward_tools._prompt import say
-from sunward_tools._remote import add_remote_arguments, move
+from sunward_tools._link.one_line import add_remote_arguments, move
+from sunward_tools._terminal.prompt import say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -8,10 +8,10 @@ from typing import Any
 from sunward import solartime
 from sunward.sun import Sun, refraction
 from sunward_sim._errors import InputError
-from sunward_tools._config import print_warning
-from sunward_tools._status_text import labelled
-from sunward_tools._typed import parse_coordinate, plain
-from sunward_tools._zones import resolve_zone, sign_warning, tzinfo_of
+from sunward_sim._files.config import print_warning
+from sunward_sim._files.typed import parse_coordinate, plain
+from sunward_sim._files.zones import resolve_zone, sign_warning, tzinfo_of
+from sunward_tools._terminal.status_text import labelled
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

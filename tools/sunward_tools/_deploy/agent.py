@@ -47,7 +47,7 @@ def survey(paths: list[str]) -> None:
 
 def stored() -> None:
     """Whether the firmware can read its settings, and its calibration."""
-    from sunward._store import load
+    from sunward._board.records import load
 
     records = []
     for name in ("settings", "calibration"):

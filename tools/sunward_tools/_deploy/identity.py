@@ -4,11 +4,11 @@ import ast
 import re
 
 from sunward_sim._errors import SunwardError
-from sunward_tools._boards import Board, recognise
-from sunward_tools._config import print_warning
+from sunward_sim._files.boards import Board, recognise
+from sunward_sim._files.config import print_warning
 from sunward_tools._deploy.release import MPY_VERSION
 from sunward_tools._deploy.repl import Repl
-from sunward_tools._status_text import printable
+from sunward_tools._terminal.status_text import printable
 
 _OLDEST = (1, 24)
 _REFLASH = "from https://micropython.org/download"

@@ -15,9 +15,9 @@ from typing import Any
 
 from tqdm import tqdm
 
-from sunward._config import ACCEPTED, INBOX
+from sunward._settings.stored import ACCEPTED, INBOX
 from sunward_sim._errors import SunwardError
-from sunward_tools._config import Settings, print_warning
+from sunward_sim._files.config import Settings, print_warning
 from sunward_tools._deploy.plan import (
     MANIFEST,
     UNFINISHED,

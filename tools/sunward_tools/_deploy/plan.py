@@ -5,7 +5,7 @@ import zlib
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
-from sunward._config import ACCEPTED, INBOX
+from sunward._settings.stored import ACCEPTED, INBOX
 from sunward_tools._deploy.release import Files
 
 Fingerprint = list[int]  # size and CRC-32

@@ -1,5 +1,6 @@
 """The files that make up a release, compiled and keyed by their path on the board."""
 
+import ast
 import importlib.metadata
 import subprocess
 import tempfile
@@ -7,18 +8,19 @@ from pathlib import Path
 
 import mpy_cross
 
-import sunward
 from sunward_sim._errors import SunwardError
-from sunward_tools._config import Settings
-from sunward_tools._paths import MAIN_PY
+from sunward_sim._files.bundled import FIRMWARE, MAIN_PY, page_files
+from sunward_sim._files.config import Settings
 
 Files = dict[str, bytes]
 
 MPY_VERSION = 6
 
-_FIRMWARE = Path(sunward.__file__).parent
 _MOTOR_DISTRIBUTION = "adafruit-circuitpython-motor"
-_SERVO_MODULES = ("__init__.py", "servo.py", "_train.py", "_linkage.py")  # last two: the schema's
+_BEYOND_SERVOS = (
+    *(f"sunward/_drives/{name}" for name in ("geared/", "motor.py", "pca9685/", "stepper/")),
+    *(f"adafruit_motor/{name}" for name in ("motor.py", "stepper.py")),
+)
 
 
 def build_release(settings: Settings) -> Files:
@@ -29,9 +31,8 @@ def build_release(settings: Settings) -> Files:
         if _can_be_needed(name, settings)
     }
     if "network" in settings:
-        from sunward_tools._network_files import network_files  # it loads the simulator
-
-        sources |= network_files(settings)
+        # The same for any network, because the console can turn the page on later.
+        sources |= {"microdot.py": _microdot_source(), **page_files()}
     files = {"main.py": MAIN_PY.read_bytes()}
     for name, source in sorted(sources.items()):
         if isinstance(source, bytes):
@@ -44,22 +45,36 @@ def build_release(settings: Settings) -> Files:
 
 def _can_be_needed(name: str, settings: Settings) -> bool:
     """The console can add a sensor, but a network or another kind of drive takes a deploy."""
-    folder, _, module = name.rpartition("/")
-    if folder in ("sunward/_drives", "adafruit_motor") and module not in _SERVO_MODULES:
-        drives = [settings.get(drive, {}) for drive in ("phi_drive", "secondary_drive")]
-        return any(drive.get("type", "servo") != "servo" for drive in drives)
-    return "network" in settings or not name.startswith("sunward/_net/")
+    if name.startswith(_BEYOND_SERVOS):
+        drives = (settings.get("phi_drive"), settings.get("secondary_drive"))
+        return any(drive and drive["type"] != "servo" for drive in drives)
+    return "network" in settings or not name.startswith("sunward/_links/net/")
 
 
 def _firmware_sources() -> dict[str, Path]:
     """By path below /lib."""
-    return {p.relative_to(_FIRMWARE.parent).as_posix(): p for p in sorted(_FIRMWARE.rglob("*.py"))}
+    paths = [path for path in sorted(FIRMWARE.rglob("*.py")) if not _only_marks_a_package(path)]
+    return {path.relative_to(FIRMWARE.parent).as_posix(): path for path in paths}
+
+
+def _only_marks_a_package(path: Path) -> bool:
+    """MicroPython needs no such file, and each would delay the first pulse by 5 ms."""
+    if path.name != "__init__.py":
+        return False
+    module = ast.parse(path.read_bytes())
+    return len(module.body) == bool(ast.get_docstring(module))
 
 
 def _motor_sources() -> dict[str, Path]:
     """adafruit_motor as pip installed it, by path below /lib."""
     files = importlib.metadata.files(_MOTOR_DISTRIBUTION) or []
     return {file.as_posix(): Path(file.locate()) for file in files if file.suffix == ".py"}
+
+
+def _microdot_source() -> Path:
+    return Path(
+        str(importlib.metadata.distribution("microdot").locate_file("microdot/microdot.py"))
+    )
 
 
 def compile_module(source: Path, path: str) -> bytes:

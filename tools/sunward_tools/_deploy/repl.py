@@ -10,8 +10,8 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from sunward_sim._errors import SunwardError
-from sunward_tools._ports import close_serial, open_serial
-from sunward_tools._status_text import printable
+from sunward_tools._link.ports import close_serial, open_serial
+from sunward_tools._terminal.status_text import printable
 
 _KNOCKS = 8  # Ctrl-C is lost on a board that is booting or asleep
 _SOFT_RESET = b"\x04"

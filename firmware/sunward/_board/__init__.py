@@ -1,0 +1,1 @@
+"""The chip and its flash: pins and buses, stored records, the state and the log."""

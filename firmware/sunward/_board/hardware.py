@@ -1,0 +1,161 @@
+"""The only module that imports `machine`, and the only one that knows how the ports differ."""
+
+import sys
+import time
+
+import machine
+
+from sunward._compat import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from sunward._types.settings import I2cSettings
+
+WATCHDOG_MS = const(8000)  # rp2 allows 8388 at most
+_SET_BY_SUNWARD = b"sunward"  # in an ESP32's RTC memory, while its RTC holds our UTC
+
+_machine: "Any" = machine  # for what exists on one port only
+
+
+class Pwm:
+    """A PWM pin in the shape that adafruit_motor drives."""
+
+    def __init__(self, pin: int, frequency: int, duty_step: int) -> None:
+        # Without duty_u16 an ESP32 starts at 50%, which a servo takes as a 10 ms pulse.
+        self._pwm = machine.PWM(machine.Pin(pin), freq=frequency, duty_u16=0)
+        self._duty = 0
+        self.frequency = frequency
+        self.duty_step = duty_step
+
+    @property
+    def duty_cycle(self) -> int:
+        return self._duty
+
+    @duty_cycle.setter
+    def duty_cycle(self, duty: int) -> None:
+        self._pwm.duty_u16(duty)
+        self._duty = duty
+
+
+class Bus:
+    """An I2C bus that frees itself when a target is stuck. Errors are OSError."""
+
+    def __init__(self, i2c: "I2cSettings") -> None:
+        self._settings = i2c
+        self._open()
+
+    def read(self, address: int, register: int, count: int) -> bytes:
+        return self._with_one_retry(lambda: self._i2c.readfrom_mem(address, register, count))
+
+    def write(self, address: int, register: int, data: bytes) -> None:
+        self._with_one_retry(lambda: self._i2c.writeto_mem(address, register, data))
+
+    def _with_one_retry(self, transfer: "Callable[[], Any]") -> "Any":
+        try:
+            return transfer()
+        except OSError:
+            self._clear()
+            return transfer()
+
+    def _open(self) -> None:
+        i2c = self._settings
+        sda, scl = machine.Pin(i2c["sda_pin"]), machine.Pin(i2c["scl_pin"])
+        self._i2c = machine.I2C(i2c["bus"], sda=sda, scl=scl, freq=100_000, timeout=10_000)
+
+    def _clear(self) -> None:
+        """Clock out a target that a reset left mid-byte, then STOP (NXP UM10204, 3.1.16)."""
+        sda, scl = (
+            machine.Pin(number, machine.Pin.OPEN_DRAIN, machine.Pin.PULL_UP, value=1)
+            for number in (self._settings["sda_pin"], self._settings["scl_pin"])
+        )
+        for pin, level in ((scl, 0), (scl, 1)) * 9 + ((scl, 0), (sda, 0), (scl, 1), (sda, 1)):
+            pin.value(level)
+            time.sleep_us(5)
+        self._open()
+
+
+class Hardware:
+    """Pins, buses, time and power. Tests and the simulator replace `machine` beneath it."""
+
+    def __init__(self) -> None:
+        self.is_esp32 = sys.platform == "esp32"
+        self.chip: str = getattr(sys.implementation, "_machine", "").replace("-", "")
+        self.ticks_ms: Callable[[], int] = time.ticks_ms  # type: ignore[assignment]
+        self.ticks_us: Callable[[], int] = time.ticks_us  # type: ignore[assignment]
+        self.sleep_ms: Callable[[int], None] = time.sleep_ms
+        self.sleep_us: Callable[[int], None] = time.sleep_us
+        self.light_sleep_ms: Callable[[int], None] = machine.lightsleep
+        self.reset: Callable[[], None] = machine.reset
+        self._bus: Bus | None = None
+        self._rtc_is_ours = self.is_esp32 and _machine.RTC().memory() == _SET_BY_SUNWARD
+
+    def pwm(self, pin: int, frequency: int) -> Pwm:
+        coarse = "ESP32S" in self.chip or "ESP32C" in self.chip  # 13 bits at 50 Hz
+        return Pwm(pin, frequency, 8 if coarse else 1)
+
+    def output(self, pin: int | str, level: int = 0) -> machine.Pin:
+        return machine.Pin(pin, machine.Pin.OUT, value=level)
+
+    def input(self, pin: int) -> machine.Pin:
+        """Pulled up, for a switch to ground."""
+        return machine.Pin(pin, machine.Pin.IN, machine.Pin.PULL_UP)
+
+    def on_fall(self, pin: machine.Pin, handler: "Callable[[Any], None] | None") -> None:
+        """Call `handler` after each falling edge; None stops it."""
+        pin.irq(handler, machine.Pin.IRQ_FALLING)
+
+    def voltmeter(self, pin: int) -> "Callable[[], float]":
+        if self.is_esp32:
+            adc = _machine.ADC(machine.Pin(pin), atten=_machine.ADC.ATTN_11DB)
+            return lambda: adc.read_uv() / 1_000_000
+        adc = machine.ADC(machine.Pin(pin))
+        return lambda: adc.read_u16() * (3.3 / 65535)
+
+    def bus(self, i2c: "I2cSettings") -> Bus:
+        """The one I2C bus, shared by every chip on it."""
+        if self._bus is None:
+            self._bus = Bus(i2c)
+        return self._bus
+
+    def uart(self, number: int, baud: int, rx_pin: int, tx_pin: int) -> machine.UART:
+        rx, tx = machine.Pin(rx_pin), machine.Pin(tx_pin)
+        return machine.UART(number, baudrate=baud, rx=rx, tx=tx, rxbuf=1024)
+
+    def timer(self, number: int) -> machine.Timer:
+        """Timer 0 or 1."""
+        return machine.Timer(number if self.is_esp32 else -1)
+
+    def read_rtc(self) -> tuple[bool, tuple[int, ...]]:
+        """Whether Sunward wrote the internal RTC last, and its date and time."""
+        fields = _machine.RTC().datetime()
+        return self._rtc_is_ours, fields[:3] + fields[4:7]
+
+    def write_rtc(self, fields: tuple[int, ...]) -> None:
+        _machine.RTC().datetime(fields[:3] + (0,) + fields[3:] + (0,))
+        self._own_rtc(True)
+
+    def start_watchdog(self, timeout_ms: int = WATCHDOG_MS) -> None:
+        """Start it, or change its timeout."""
+        self.feed: Callable[[], None] = machine.WDT(timeout=timeout_ms).feed
+
+    def hand_over(self) -> None:
+        """Make the REPL safe to use. MicroPython has no call that stops a watchdog."""
+        if self.is_esp32:
+            self.start_watchdog(86_400_000)
+        else:  # clear CTRL.ENABLE through the register's atomic-clear alias
+            _machine.mem32[(0x400D8000 if "RP2350" in self.chip else 0x40058000) + 0x3000] = 1 << 30
+        self._own_rtc(False)  # Thonny and mpremote are about to write local time to it
+
+    def reset_cause(self) -> str:
+        cause = machine.reset_cause()
+        if cause == machine.PWRON_RESET:
+            return "power on"
+        return "watchdog" if self.is_esp32 and cause == machine.WDT_RESET else "reset"
+
+    def _own_rtc(self, ours: bool) -> None:
+        self._rtc_is_ours = ours
+        if self.is_esp32:  # its RTC and this memory outlive a reset, but not a power cut
+            _machine.RTC().memory(_SET_BY_SUNWARD if ours else b"-")

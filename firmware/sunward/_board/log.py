@@ -1,0 +1,60 @@
+"""The event log: two files of at most 4 kB, the older dropped when the newer is full.
+
+A file is a version line, then a line an event: Unix time (0 if unknown), a space, the text.
+"""
+
+import os
+
+from sunward._board.records import FOLDER, make_folder, read_file
+from sunward._compat import const
+
+_HEADER = b"sunward log 1\n"
+_FILE = FOLDER + "/log"
+_FILE_BYTES = const(4000)  # one littlefs block
+_MAX_PENDING = const(12)
+
+
+class Log:
+    def __init__(self) -> None:
+        self.pending: list[list] = []  # [time or None, text], waiting for flash
+
+    def add(self, text: str) -> None:
+        """Never touches flash, so it cannot delay a stow."""
+        if len(self.pending) >= _MAX_PENDING:
+            self.pending.pop(_MAX_PENDING // 2)  # keep how it began and how it stands
+        self.pending.append([None, "".join(c if " " <= c <= "~" else "?" for c in text[:160])])
+
+    def stamp(self, unix: int | None) -> None:
+        """Date the events that were added since the last call."""
+        for entry in self.pending:
+            if entry[0] is None:
+                entry[0] = unix or 0
+
+    def flush(self) -> None:
+        data = "".join("%d %s\n" % (unix or 0, text) for unix, text in self.pending).encode()
+        try:
+            make_folder()
+            with open(_FILE, "ab") as file:
+                size = file.seek(0, 2)
+                if size + len(data) <= _FILE_BYTES:
+                    file.write(data if size else _HEADER + data)
+                    self.pending.clear()
+                    return
+            os.rename(_FILE, _FILE + ".old")
+            self.flush()
+        except OSError:
+            pass  # they stay pending, where `log` still shows them
+
+    def latest(self, count: int) -> list[tuple[int, str]]:
+        """The last `count` events, oldest first. Damaged lines are left out."""
+        events = [(unix or 0, text) for unix, text in self.pending]
+        for path in (_FILE, _FILE + ".old"):
+            data = (read_file(path) or b"") if len(events) < count else b""
+            end = len(data)
+            while end > 0 and len(events) < count:  # split() would need six times the RAM
+                start = data.rfind(b"\n", 0, end)
+                unix, _, text = data[start + 1 : end].partition(b" ")
+                end = start
+                if unix.isdigit() and text and min(text) >= 32 and max(text) < 127:
+                    events.insert(0, (int(unix.decode()), text.decode()))
+        return events[-count:]

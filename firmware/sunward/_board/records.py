@@ -1,0 +1,99 @@
+"""Records on flash that survive a power cut at any moment.
+
+A record is kept twice, as NAME.a and NAME.b, and each copy is replaced by a rename. A copy
+is one line: the CRC-32 of the rest in hex, the format's version, and a JSON object.
+"""
+
+import json
+import os
+from binascii import crc32
+
+from sunward._compat import const, ticks_add, ticks_diff
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from sunward._types.records import Record
+
+FOLDER = "sunward_data"
+MAX_BYTES = const(8192)
+_VERSION = b"1"
+_REFILL_MS = const(900_000)
+
+
+def read_file(path: str) -> bytes | None:
+    """Up to one byte more than MAX_BYTES, or None if it cannot be read."""
+    try:
+        with open(path, "rb") as file:
+            return file.read(min(os.stat(path)[6], MAX_BYTES + 1))
+    except OSError:
+        return None
+
+
+def make_folder() -> None:
+    try:
+        os.stat(FOLDER)
+    except OSError:
+        os.mkdir(FOLDER)
+
+
+def save(name: str, record: "Record") -> None:
+    """Raises OSError if flash is full, with the old record intact."""
+    body = _VERSION + b" " + json.dumps(record).encode()
+    if len(body) > MAX_BYTES - 9:
+        raise OSError("record too large")
+    make_folder()
+    for path in _paths(name):
+        _replace(path, _checksum(body) + body)
+
+
+def load(name: str) -> "Any":
+    """The newest good copy, or {} if never saved. ValueError if no copy is good."""
+    paths = _paths(name)
+    copies = [read_file(path) for path in paths]
+    for i, copy in enumerate(copies):
+        if copy and copy[:9] == _checksum(copy[9:]):
+            if not copy.startswith(_VERSION + b" {", 9):
+                raise ValueError("stored %s is from a newer Sunward: deploy that" % name)
+            if copies[1 - i] != copy:
+                try:
+                    _replace(paths[1 - i], copy)
+                except OSError:
+                    pass  # one good copy still serves
+            return json.loads(copy[11:])
+    if copies == [None, None]:
+        return {}
+    raise ValueError("both copies of the stored %s are damaged" % name)
+
+
+def _paths(name: str) -> tuple[str, str]:
+    return FOLDER + "/" + name + ".a", FOLDER + "/" + name + ".b"
+
+
+def _checksum(body: bytes) -> bytes:
+    return ("%08x " % crc32(body)).encode()
+
+
+def _replace(path: str, data: bytes) -> None:
+    with open(FOLDER + "/new", "wb") as file:
+        file.write(data)
+    os.rename(FOLDER + "/new", path)
+
+
+class WriteBudget:
+    """Allows a burst of 30 flash writes, then one in 15 minutes, whatever is flapping."""
+
+    def __init__(self, now_ms: int) -> None:
+        self._left = 30
+        self._refill_ms = now_ms
+
+    def allows(self, wanted: object, now_ms: int) -> bool:
+        """Whether to make a write that is `wanted`. Call it regularly, wanted or not."""
+        if ticks_diff(now_ms, self._refill_ms) >= 0:
+            self._left = min(self._left + 1, 30)
+            self._refill_ms = ticks_add(now_ms, _REFILL_MS)
+        if wanted and self._left:
+            self._left -= 1
+            return True
+        return False

@@ -1,0 +1,1 @@
+"""What the rig should do: holds and their priorities, following the sun, and marks."""

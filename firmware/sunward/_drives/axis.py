@@ -1,0 +1,71 @@
+"""The interface of every drive, and the one place where limits are enforced."""
+
+from sunward._compat import clamp, const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from sunward._types import Limits, Pose, Stored
+
+
+class Role:
+    """The part that a drive plays in the mount. `number` is 0 for phi and 1 for the secondary."""
+
+    def __init__(
+        self, number: int, limits: "Limits", stow: float, night: float, stowed_at: "Stored[float]"
+    ) -> None:
+        self.number = number
+        self.name = "secondary_drive" if number else "phi_drive"
+        self.limits = limits
+        self.stow = stow
+        self.night = night
+        self.stowed_at = stowed_at
+
+
+class Axis:
+    """One driven axis, in shaft degrees. A drive implements step() and _cut_power()."""
+
+    def __init__(self, low: float, high: float) -> None:
+        self.low = low
+        self.high = high
+        self.target: float | None = None  # None while halted, as at boot
+        self.position: float | None = None  # None while unknown
+        self.fault = ""  # why the drive gave up; it clears this itself when it retries
+
+    def move_to(self, angle: float) -> None:
+        """Head for the nearest angle within the limits. Motion happens in step()."""
+        self.target = clamp(angle, self.low, self.high)
+
+    def halt(self) -> None:
+        """Cut the power now, and leave it off until the next move_to()."""
+        self.target = None
+        self._cut_power()
+
+    def step(self, now_ms: int) -> int:
+        """Do what is due; returns the milliseconds until more is.
+
+        IDLE_MS means at rest. Anything less keeps the board awake.
+        """
+        raise NotImplementedError
+
+    @property
+    def moving(self) -> bool:
+        return self.target is not None and self.position != self.target
+
+    def retry(self) -> None:
+        """The user asked to resume: a drive that gave up tries again now."""
+
+    def take_over(self, old: "Axis") -> None:
+        """Settings were reloaded: carry on from the halted axis that this one replaces."""
+
+    def _cut_power(self) -> None:
+        raise NotImplementedError
+
+
+def any_moving(axes: list[Axis]) -> bool:
+    return any(axis.moving for axis in axes)
+
+
+def pose_of(axes: list[Axis]) -> "Pose | None":
+    """Where the shafts are, if that is known."""
+    angles = tuple(axis.position for axis in axes if axis.position is not None)
+    return angles if len(angles) == len(axes) else None

@@ -1,0 +1,19 @@
+"""The table of feedback devices."""
+
+from sunward._compat import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from sunward._board.hardware import Hardware
+    from sunward._drives.geared.parts import Feedback
+    from sunward._types.settings import GearedDrive
+
+
+def open_feedback(hardware: "Hardware", drive: "GearedDrive") -> "Feedback":
+    if drive["feedback"] == "pulses":
+        from sunward._drives.geared.pulses import PulseCounter
+
+        return PulseCounter(hardware, drive)
+    from sunward._drives.geared.potentiometer import Potentiometer
+
+    return Potentiometer(hardware, drive)

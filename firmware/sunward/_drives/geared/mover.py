@@ -1,0 +1,112 @@
+"""One run of a motor in one direction: soft start, stall watch, duty limit and dead time.
+
+Whatever takes time is a generator that yields the milliseconds until it is due again.
+"""
+
+from sunward._compat import const, ticks_diff
+from sunward._drives.geared.parts import DriveError, speed_of
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+
+    from sunward._drives.geared.parts import Feedback, Motor
+    from sunward._types.settings import GearedDrive
+
+_LONGEST_TURN_MS = const(150)  # of any longer turn, the motor ran for no more than this
+_SAMPLE_MS = const(50)
+_COOLING_POLL_MS = const(1000)
+_COOLED = 0.9  # the heat at which a move goes on
+_BRAKING_S = 0.15  # it creeps for what would take this long at full speed
+
+
+class Mover:
+    def __init__(
+        self,
+        motor: "Motor",
+        feedback: "Feedback",
+        drive: "GearedDrive",
+        is_urgent: "Callable[[], bool]",
+    ) -> None:
+        self.motor = motor
+        self.feedback = feedback
+        self.travel = 0.0  # at the last measure()
+        self.elapsed_ms = 0  # between the last two steps
+        self.stalled = 0  # the direction of the last run, if it stalled
+        self.is_active = False  # running, or perhaps still coasting
+        self._is_urgent = is_urgent
+        self._now_ms: int | None = None
+        self._soft_ms = max(1, int(drive["soft_start_s"] * 1000))
+        self._dead_ms = int(drive["dead_time_s"] * 1000)
+        self._stall_ms = int(drive.get("stall_s", 0) * 1000)
+        self._braking = _BRAKING_S * speed_of(drive)
+        self._run_ms = 0
+        self._history: list[tuple[int, float]] = []  # time run and travel, over the last stall_s
+
+    def begin_step(self, now_ms: int) -> None:
+        self.elapsed_ms = 0 if self._now_ms is None else ticks_diff(now_ms, self._now_ms)
+        self._now_ms = now_ms
+        self.motor.pass_time(self.elapsed_ms)
+
+    def measure(self) -> float:
+        self.travel = self.feedback.read()
+        return self.travel
+
+    def run(
+        self, direction: int, left: "Callable[[float], float]", creeps: bool = False
+    ) -> "Iterator[int]":
+        """Drive until `left(travel)`, the travel still to go, is used up. Or DriveError.
+
+        `travel` is then where the power went off; the motor may have coasted on from there.
+        """
+        motor, near = self.motor, self.feedback.resolution / 2
+        effort = -1.0  # not under way
+        while True:
+            to_go = left(self.measure())
+            if to_go <= near:
+                break
+            if motor.heat >= (_COOLED if effort < 0 else 1) and not self._is_urgent():
+                if effort >= 0:
+                    yield from self.settle()
+                effort = -1.0
+                yield _COOLING_POLL_MS
+                continue
+            if effort < 0:
+                self.feedback.expect(direction)
+                self.is_active, self._run_ms, self._history = True, 0, [(0, self.travel)]
+            elif self._stall_ms:
+                self._watch_progress(direction)
+            if effort < 0 or creeps or motor.was_cut or to_go < self._braking:
+                effort = 0.0
+            elif effort < 1:
+                effort = min(effort + self.elapsed_ms / self._soft_ms, 1.0)
+            yield motor.run(direction, effort, to_go, self._now_ms or 0)
+        if effort >= 0:
+            yield from self.settle()
+
+    def settle(self) -> "Iterator[int]":
+        """Stop, and stay awake through the dead time: pulses are lost in sleep."""
+        self.motor.stop()
+        yield 0  # so that the time counts from a moment after the stop
+        wait_ms = self._dead_ms
+        while wait_ms > 0:
+            yield wait_ms
+            wait_ms -= self.elapsed_ms
+        self.feedback.expect(0)
+        self.is_active = False
+        if not self.motor.must_hold:
+            self.motor.release()
+
+    def _watch_progress(self, direction: int) -> None:
+        self._run_ms += min(self.elapsed_ms, _LONGEST_TURN_MS)
+        history, since_ms = self._history, self._run_ms - self._stall_ms
+        if self._run_ms - history[-1][0] >= _SAMPLE_MS:
+            history.append((self._run_ms, self.travel))
+        while len(history) > 1 and history[1][0] <= since_ms:
+            history.pop(0)
+        progress = (self.travel - history[0][1]) * direction / self.feedback.resolution
+        if since_ms >= 0 and progress < 0.9:
+            self.stalled = direction
+            if progress < -2:
+                raise DriveError("it runs the wrong way: change its `reverse` setting")
+            raise DriveError("it does not move: look for a jam, a blown fuse or a cut wire")

@@ -1,0 +1,59 @@
+"""What a geared axis is made of: a motor, and feedback on how far it has gone.
+
+Both work in travel: degrees of the axis, or mm of a linear actuator.
+"""
+
+from sunward._compat import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from sunward._types.settings import GearedDrive
+
+
+class DriveError(Exception):
+    """The drive cannot go on. The message is for the user."""
+
+
+class Motor:
+    """Turns power into travel."""
+
+    must_hold = False  # whether the axis slips when the power is off
+    was_cut = False  # by the dead-man timer, since the last run()
+    heat = 0.0  # the share of its duty limit that is used up
+
+    def run(self, direction: int, effort: float, left: float, now_ms: int) -> int:
+        """Drive on, with `left` travel to go; returns the milliseconds until the next call.
+
+        An `effort` of 0 is the slowest it can go, and 1 the fastest.
+        """
+        raise NotImplementedError
+
+    def stop(self) -> None:
+        """End the run."""
+
+    def release(self) -> None:
+        """Cut all power."""
+
+    def pass_time(self, elapsed_ms: int) -> None:
+        """Called at every step, running or not."""
+
+    def take_over(self, old: "Motor") -> None:
+        self.heat = old.heat
+
+
+class Feedback:
+    """Measures travel. Unless it `is_absolute`, from wherever the axis was at boot."""
+
+    is_absolute = False
+    resolution = 0.0  # the least change that is surely motion
+
+    def read(self) -> float:
+        raise NotImplementedError
+
+    def expect(self, direction: int) -> None:
+        """The motor is about to turn that way, or with 0 has come to rest."""
+
+
+def speed_of(drive: "GearedDrive") -> float:
+    """Travel a second."""
+    return drive["speed_mm_s"] if "arm_mm" in drive else drive["speed_deg_s"]

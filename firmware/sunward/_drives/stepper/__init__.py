@@ -1,0 +1,28 @@
+"""A stepper motor, by step and direction or by four wires."""
+
+from sunward._compat import const
+from sunward._drives.geared.axis import GearedAxis
+from sunward._drives.geared.feedback import open_feedback
+from sunward._drives.stepper.timing import StepCount, Stepper
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from sunward._board.hardware import Hardware
+    from sunward._drives.axis import Role
+    from sunward._types.settings import StepperDrive
+
+
+def build(hardware: "Hardware", drive: "StepperDrive", role: "Role") -> GearedAxis:
+    motor = _open_motor(hardware, drive)
+    feedback = StepCount(motor) if drive["feedback"] == "none" else open_feedback(hardware, drive)
+    return GearedAxis(hardware, drive, role, motor, feedback)
+
+
+def _open_motor(hardware: "Hardware", drive: "StepperDrive") -> Stepper:
+    if "step_pin" in drive:
+        from sunward._drives.stepper.step_direction import StepDirection
+
+        return StepDirection(hardware, drive)
+    from sunward._drives.stepper.four_wire import FourWire
+
+    return FourWire(hardware, drive)

@@ -1,0 +1,35 @@
+"""A stepper behind a driver with STEP and DIR inputs."""
+
+from sunward._compat import const
+from sunward._drives.stepper.timing import Stepper
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from sunward._board.hardware import Hardware
+    from sunward._types.settings import StepperDrive
+
+_PULSE_US = const(5)  # an A4988 needs 1, a DRV8825 1.9, a DM542 2.5 and 5 after a turnabout
+
+
+class StepDirection(Stepper):
+    """An A4988, DRV8825, TMC2209 or the like, enabled by a low level."""
+
+    def __init__(self, hardware: "Hardware", drive: "StepperDrive") -> None:
+        super().__init__(drive, drive["microsteps"], drive["microsteps"])
+        self._sleep_us = hardware.sleep_us
+        self._disable = hardware.output(drive["enable_pin"], 1) if "enable_pin" in drive else None
+        self._pulse = hardware.output(drive["step_pin"])
+        self._direction = hardware.output(drive["direction_pin"])
+
+    def release(self) -> None:
+        if self._disable:
+            self._disable.value(1)
+
+    def _step(self, direction: int, count: int) -> None:
+        if self._disable and self._disable.value():
+            self._disable.value(0)
+            self._sleep_us(2000)  # for the current to build up
+        self._direction.value(direction > 0)
+        for level in (1, 0) * count:
+            self._sleep_us(_PULSE_US)
+            self._pulse.value(level)

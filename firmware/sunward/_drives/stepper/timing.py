@@ -1,0 +1,59 @@
+"""When a stepper's steps are due, and how many it has been sent.
+
+The loop makes each step, so a program that stops or hangs stops the motor. The rate is one
+that a motor can start and stop at, so a loop that is held up loses no step.
+"""
+
+from math import ceil
+
+from sunward._compat import clamp, const, ticks_diff
+from sunward._drives.geared.parts import Feedback, Motor, speed_of
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from sunward._types.settings import StepperDrive
+
+_POLL_MS = const(40)
+_STRIDE_S = 0.02  # microsteps due within this go out together, up to a full step of them
+
+
+class Stepper(Motor):
+    """Times the steps. A subclass makes them, in _step(), and implements release()."""
+
+    def __init__(self, drive: "StepperDrive", microsteps: int, most_at_once: int) -> None:
+        self.must_hold = not drive["release"]
+        self.count = 0
+        steps = drive["steps_per_mm"] if "arm_mm" in drive else drive["steps_per_degree"]
+        self.pitch = 1 / (steps * microsteps)  # travel a microstep
+        self._sign = -1 if drive["reverse"] else 1
+        per_second = speed_of(drive) / self.pitch
+        self._stride = int(clamp(per_second * _STRIDE_S, 1, most_at_once))
+        self._stride_ms = 1000 * self._stride / per_second
+        self._stepped_ms: int | None = None
+
+    def run(self, direction: int, effort: float, left: float, now_ms: int) -> int:
+        period_ms = ceil(2 * self._stride_ms / (1 + effort))
+        since_ms = period_ms if self._stepped_ms is None else ticks_diff(now_ms, self._stepped_ms)
+        if since_ms >= period_ms:
+            count = int(clamp(left / self.pitch + 0.5, 1, self._stride))
+            self._step(self._sign * direction, count)
+            self.count += direction * count
+            self._stepped_ms, since_ms = now_ms, 0
+        return min(period_ms - since_ms, _POLL_MS)
+
+    def stop(self) -> None:
+        self._stepped_ms = None
+
+    def _step(self, direction: int, count: int) -> None:
+        raise NotImplementedError
+
+
+class StepCount(Feedback):
+    """Without feedback the steps sent stand in for the steps made, so a stall goes unseen."""
+
+    def __init__(self, motor: Stepper) -> None:
+        self._motor = motor
+        self.resolution = motor.pitch
+
+    def read(self) -> float:
+        return self._motor.count * self.resolution

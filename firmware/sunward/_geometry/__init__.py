@@ -1,0 +1,4 @@
+"""The arithmetic behind the public modules: the sun's orbit, the air, mounts and gears.
+
+It is pure: nothing here touches a clock, a pin or a file.
+"""

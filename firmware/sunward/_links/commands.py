@@ -1,0 +1,176 @@
+"""The one command table that the console, the web API and MQTT all run.
+
+A command returns a record, or raises ValueError with a message for the user.
+"""
+
+from sunward._compat import const, unload
+from sunward._control.holds import PARK_POSITIONS
+from sunward._links.status import AXIS_NAMES, status
+from sunward._time.calendar import from_typed, to_iso
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from sunward._control.system import System
+    from sunward._types import Pose
+    from sunward._types.records import (
+        HelpReply,
+        LogReply,
+        NetworkReport,
+        Record,
+        Status,
+        WindReport,
+    )
+    from sunward._types.settings import Changes
+
+
+class Commands:
+    """The everyday commands. They act only through the tracker's methods and two callbacks."""
+
+    def __init__(
+        self,
+        system: "System",
+        restart: "Callable[[Changes | None], None]",
+        reboot_soon: "Callable[[], None]",
+        report_network: "Callable[[], NetworkReport | None]",
+    ) -> None:
+        self._system = system
+        self._tracker = system.running_tracker
+        self._restart = restart
+        self._reboot_soon = reboot_soon
+        self._report_network = report_network
+
+    def execute(self, line: str, remote: bool) -> "Record":
+        """Run one line. A `remote` caller cannot change settings, restart, stop or undo a stop."""
+        words = line.split() or ["help"]
+        name, arguments = words[0].lower(), words[1:]
+        if name not in COMMANDS:
+            raise ValueError("unknown command %r; try help" % name[:20])
+        handler, usage, least, most, allowed_remotely = COMMANDS[name]
+        if not least <= len(arguments) <= most:
+            raise ValueError(("usage: %s %s" % (name, usage)).strip())
+        resumes = name == "resume" or (name == "mode" and words[-1].lower() == "auto")
+        if remote and (not allowed_remotely or (resumes and self._system.state.stop.get())):
+            raise ValueError("that can only be done at the tracker, over USB")
+        if handler:
+            return handler(self, *arguments)
+        from sunward._links import upkeep
+
+        try:
+            return upkeep.HANDLERS[name](upkeep.Upkeep(self._system, self._restart), *arguments)
+        finally:
+            unload(upkeep, *upkeep.NEEDED_ONLY_HERE)
+
+    def status(self) -> "Status":
+        return status(self._system, self._report_network())
+
+    def mode(self, mode: str = "") -> "Status":
+        modes: dict[str, Callable[[], Status]] = {
+            "": self.status,
+            "auto": self.resume,
+            "manual": self.jog,
+            "stow": self.stow,
+        }
+        if mode.lower() not in modes:
+            raise ValueError("usage: mode [auto|manual|stow]")
+        return modes[mode.lower()]()
+
+    def goto(self, *angles: str) -> "Status":
+        self._tracker().steer(self._pose(angles, False))
+        return self._outcome()
+
+    def jog(self, *angles: str) -> "Status":
+        self._tracker().steer(self._pose(angles, True))
+        return self._outcome()
+
+    def aim(self, time: str) -> "Status":
+        tracker = self._tracker()
+        state, _, pose, _ = tracker.follower.twin().plan(from_typed(time))
+        tracker.steer(pose)
+        record = self._outcome()
+        record["would_be"] = state
+        return record
+
+    def stow(self, position: str = "stow") -> "Status":
+        if position.lower() not in PARK_POSITIONS:
+            raise ValueError("usage: stow [clean|snow]")
+        self._tracker().holds.park(position.lower())
+        return self._outcome()
+
+    def stop(self) -> "Status":
+        self._tracker().holds.stop()
+        return self._outcome()
+
+    def resume(self) -> "Status":
+        if self._system.tracker is None:
+            self._restart(None)
+        self._tracker().resume()
+        return self._outcome()
+
+    def wind(self, speed: str) -> "WindReport":
+        sensing = self._tracker().sensing
+        if not (sensing and sensing.wind):
+            raise ValueError("the config has no [wind] section")
+        sensing.feed_wind(_number(speed, 0, 150, "wind speed"), self._system.ticks_ms())
+        return sensing.wind.report()
+
+    def log(self, count: str = "20") -> "LogReply":
+        events = self._system.log.latest(int(_number(count, 1, 200, "count")))
+        return {"events": [(to_iso(unix) if unix else None, text) for unix, text in events]}
+
+    def reboot(self) -> "Record":
+        self._reboot_soon()
+        return {}
+
+    def help(self) -> "HelpReply":
+        return {"commands": [(name + " " + COMMANDS[name][1]).strip() for name in sorted(COMMANDS)]}
+
+    def _outcome(self) -> "Status":
+        self._tracker().step()  # so that the reply shows the effect
+        return self.status()
+
+    def _pose(self, angles: tuple[str, ...], relative: bool) -> "Pose":
+        """Axes that `angles` does not reach stay where they are heading."""
+        axes = self._tracker().axes
+        if len(angles) > len(axes):
+            raise ValueError("this mount has one axis")
+        pose = [axis.target or 0.0 for axis in axes]
+        for i, text in enumerate(angles):
+            low, high = (-360, 360) if relative else (axes[i].low, axes[i].high)
+            pose[i] = _number(text, low, high, AXIS_NAMES[i]) + (pose[i] if relative else 0)
+        return tuple(pose)
+
+
+def _number(text: str, low: float, high: float, name: str) -> float:
+    try:
+        if low <= float(text) <= high:
+            return float(text)
+    except ValueError:
+        pass
+    raise ValueError("%s must be a number from %g to %g" % (name, low, high))
+
+
+_UPKEEP = None  # as a handler: it is in upkeep.py
+
+# name: handler, arguments, how many at least and at most, whether the network may run it
+COMMANDS: "dict[str, tuple[Callable[..., Record] | None, str, int, int, bool]]" = {
+    "status": (Commands.status, "", 0, 0, True),
+    "time": (_UPKEEP, "[UTC_TIME]", 0, 1, True),
+    "mode": (Commands.mode, "[auto|manual|stow]", 0, 1, True),
+    "goto": (Commands.goto, "PHI [SECONDARY]", 1, 2, True),
+    "jog": (Commands.jog, "PHI [SECONDARY]", 1, 2, True),
+    "aim": (Commands.aim, "UTC_TIME", 1, 1, True),
+    "stow": (Commands.stow, "[clean|snow]", 0, 1, True),
+    "stop": (Commands.stop, "", 0, 0, False),
+    "resume": (Commands.resume, "", 0, 0, True),
+    "mark": (_UPKEEP, "", 0, 0, True),
+    "marks": (_UPKEEP, "[clear|drop N]", 0, 2, False),
+    "wind": (Commands.wind, "M_S", 1, 1, False),
+    "log": (Commands.log, "[COUNT]", 0, 1, True),
+    "settings": (_UPKEEP, "[SECTION]", 0, 1, True),
+    "set": (_UPKEEP, "[SECTION.KEY VALUE ...]", 0, 24, False),
+    "unset": (_UPKEEP, "SECTION[.KEY] ...|all", 1, 12, False),
+    "reboot": (Commands.reboot, "", 0, 0, False),
+    "help": (Commands.help, "", 0, 0, True),
+}

@@ -1,0 +1,86 @@
+"""The serial console: a command a line in, `ok JSON` or `error TEXT` out. It never blocks."""
+
+import json
+import select
+import sys
+
+from sunward._compat import IDLE_MS, const, ticks_diff
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from sunward._types.records import Record
+
+_MAX_LINE = const(400)
+_BYTES_PER_STEP = const(64)
+_GIVE_UP_MS = const(2000)  # on a reply that nobody reads
+_ATTENTION_MS = const(60_000)
+
+
+class Console:
+    def __init__(self, execute: "Callable[[str], Record]", now_ms: int) -> None:
+        self.in_use = True  # for a minute after boot or a keystroke; the board stays awake
+        self._execute = execute
+        self._active_ms = now_ms
+        self._line = bytearray()
+        self._refusal = ""  # why the line so far will be refused
+        self._output = ""
+        # Bytes, not text: decoding would block on the first byte of a broken UTF-8 sequence.
+        self._input = sys.stdin.buffer
+        self._readable = select.poll()
+        self._readable.register(self._input, select.POLLIN)
+        self._writable = select.poll()
+        self._writable.register(sys.stdout, select.POLLOUT)
+
+    def wait(self, duration_ms: int) -> None:
+        """Sleep, but wake at a keystroke."""
+        (self._writable if self._output else self._readable).poll(duration_ms)
+
+    def step(self, now_ms: int) -> int:
+        if self.in_use and ticks_diff(now_ms, self._active_ms) > _ATTENTION_MS:
+            self.in_use = False
+        if not self._output:
+            for _ in range(_BYTES_PER_STEP):
+                data = self._input.read(1) if self._readable.poll(0) else None
+                if not data:
+                    break
+                self.in_use, self._active_ms = True, now_ms
+                if self._take(data[0]):
+                    break  # one command a step, so that a flood cannot starve the tracker
+        if not self._output:
+            return IDLE_MS
+        if self._writable.poll(0):  # a write to an undrained USB port would stall for 500 ms
+            sys.stdout.write(self._output[:_BYTES_PER_STEP])
+            self._output, self._active_ms = self._output[_BYTES_PER_STEP:], now_ms
+            return 0
+        if ticks_diff(now_ms, self._active_ms) > _GIVE_UP_MS:
+            self._output = ""
+        return 100
+
+    def _take(self, byte: int) -> bool:
+        """Handle and echo one byte; returns whether it ended a command."""
+        line = self._line
+        if byte in (10, 13):
+            if not (line or self._refusal):
+                return False
+            refusal, self._refusal, self._line = self._refusal, "", bytearray()
+            self._output += "\n" + ("error " + refusal if refusal else self._answer(line)) + "\n"
+            return True
+        if byte in (8, 127):
+            self._output += "\b \b" if line else ""
+            self._line = line[:-1]
+        elif len(line) >= _MAX_LINE:
+            self._refusal = "line is longer than 400 characters"
+        elif 32 <= byte < 127 or byte == 9:
+            line.append(byte)
+            self._output += chr(byte)
+        else:
+            self._refusal = "line is not plain ASCII text"
+        return False
+
+    def _answer(self, line: bytearray) -> str:
+        try:
+            return "ok " + json.dumps(self._execute(line.decode()))
+        except ValueError as error:
+            return "error %s" % error

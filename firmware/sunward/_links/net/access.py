@@ -1,0 +1,71 @@
+"""All that the network can see of the tracker, and do to it."""
+
+from sunward._compat import const
+from sunward._drives.axis import any_moving
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from sunward._control.follower import Follower
+    from sunward._control.system import System
+    from sunward._types.records import Record
+    from sunward._types.settings import Settings
+
+
+class Access:
+    """It outlives a change of settings, and safe mode, in which there is no tracker."""
+
+    def __init__(self, system: "System", execute: "Callable[[str, bool], Record]") -> None:
+        self.now = system.now
+        self.log = system.log.add
+        self.is_last_start = system.is_last_start
+        self._system = system
+        self._execute = execute
+
+    def settings(self) -> "Settings":
+        assert self._system.settings
+        return self._system.settings
+
+    def execute(self, line: str) -> "Record":
+        """Run a command, if it is one that the network may."""
+        return self._execute(line, True)
+
+    def spare_follower(self) -> "Follower | None":
+        tracker = self._system.tracker
+        return tracker.follower.twin() if tracker else None
+
+    def is_moving(self) -> bool:
+        tracker = self._system.tracker
+        return tracker is not None and any_moving(tracker.axes)
+
+    def needs_the_loop(self) -> bool:
+        """Whether a move is under way, which a call that blocks would hold up."""
+        tracker = self._system.tracker
+        return tracker is not None and not tracker.quiet_ms and any_moving(tracker.axes)
+
+    def state_and_reason(self) -> tuple[str, str] | None:
+        tracker = self._system.tracker
+        return (tracker.state, tracker.reason) if tracker else None
+
+    def takes_wind(self) -> bool:
+        settings = self.settings()
+        return self._system.tracker is not None and "wind" in settings and settings["wind"]["feed"]
+
+    def feed_wind(self, speed_m_s: float) -> None:
+        tracker = self._system.tracker
+        if tracker and tracker.sensing:
+            tracker.sensing.feed_wind(speed_m_s, self._system.ticks_ms())
+
+    def own_wind_m_s(self) -> float | None:
+        """By the tracker's own anemometer, if it has one that works."""
+        tracker = self._system.tracker
+        wind = tracker.sensing.wind if tracker and tracker.sensing else None
+        return wind.local_m_s if wind else None
+
+    def offer_time(self, unix: int, at_ms: int) -> tuple[bool, str]:
+        """Returns whether the clock took NTP's word, and any objection."""
+        tracker = self._system.tracker
+        if tracker is None:
+            return False, "the tracker is in safe mode"
+        return tracker.offer_time("ntp", unix, at_ms)

@@ -1,0 +1,89 @@
+"""Keeps one network job running, and its failures away from the tracker."""
+
+import errno
+import gc
+import os
+
+from sunward._compat import const, ticks_add, ticks_diff
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from sunward._links.net.station import Station, Steps
+
+    Run = Callable[[Station, "Job"], Steps]
+
+_SETTLED_MS = const(60_000)  # a success that lasts this long resets the back-off
+_REFUSED = (errno.ECONNREFUSED, errno.ECONNRESET, errno.ENOTCONN)
+
+
+class Job:
+    """Runs the function that `load` imports, and again after a pause if it raises."""
+
+    def __init__(self, station: "Station", name: str, load: "Callable[[], Run]") -> None:
+        self.name = name
+        self.condition = "starting"
+        self.failures = 0  # in a row
+        self.longest_pause_ms = 30_000
+        self.due_ms = station.ticks_ms()
+        self._station = station
+        self._load = load
+        self._steps: Steps | None = None
+        self._well_since_ms: int | None = None
+
+    def step(self) -> None:
+        station = self._station
+        if ticks_diff(self.due_ms, station.ticks_ms()) > 0:
+            return
+        if self._well_since_ms is not None and station.since(self._well_since_ms) > _SETTLED_MS:
+            self.failures, self._well_since_ms = 0, None
+        try:
+            if self._steps is None:
+                self._steps = self._run()
+            wait_ms = next(self._steps)
+        except Exception as error:
+            self._steps = self._well_since_ms = None
+            if isinstance(error, MemoryError):
+                gc.collect()
+            self.tell(_describe(error))
+            wait_ms = min(1000 << min(self.failures, 10), self.longest_pause_ms)
+            wait_ms -= wait_ms * os.urandom(1)[0] // 1024  # a field must not retry in step
+            self.failures += 1
+        self.due_ms = ticks_add(station.ticks_ms(), wait_ms)
+
+    def tell(self, condition: str) -> None:
+        """Say how it is going: "ok", or what is wrong."""
+        if condition == self.condition:
+            return
+        if condition == "ok":
+            self._well_since_ms = self._station.ticks_ms()
+        if condition != "ok" or self.condition != "starting":
+            self._station.note(self.name + ": " + condition)
+        self.condition = condition
+
+    def close(self) -> None:
+        try:
+            if self._steps:
+                self._steps.close()
+        except Exception:
+            pass  # what it was closing is gone already
+
+    def _run(self) -> "Steps":
+        station = self._station
+        yield from station.at_rest()  # an import holds up the loop
+        station.tracker.execute("help")  # loads the commands now, rather than in mid-move
+        yield 0
+        yield from station.at_rest()
+        run = self._load()
+        yield 0
+        yield from run(station, self)
+
+
+def _describe(error: Exception) -> str:
+    detail = error.args[0] if error.args else ""
+    if isinstance(error, OSError) and detail in _REFUSED:
+        return "the connection was refused or reset"
+    if isinstance(error, (OSError, ValueError)) and isinstance(detail, str):
+        return " ".join(detail.split())
+    return repr(error)

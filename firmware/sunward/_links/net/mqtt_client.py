@@ -1,0 +1,177 @@
+"""An MQTT 3.1.1 client that never blocks and never buffers without limit. QoS 0 only."""
+
+import socket
+import struct
+
+from sunward._compat import const
+from sunward._links.net.station import socket_address, would_block
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from sunward._links.net.station import Station, Steps
+    from sunward._types.settings import MqttSettings
+
+    Message = tuple[bytes, bytes, bool]  # topic, payload, whether it was retained
+
+_CONNECT = const(0x10)
+_CONNACK = const(0x20)
+_PUBLISH = const(0x30)
+_SUBSCRIBE = const(0x82)
+_SUBACK = const(0x90)
+_PINGREQ = const(0xC0)
+_PINGRESP = const(0xD0)
+_CLEAN_WITH_RETAINED_WILL = const(0x26)
+
+_KEEP_ALIVE_S = const(30)
+_PING_MS = const(10_000)  # between pings, and for the answer: so no message is 20 s old
+_CONNECT_MS = const(20_000)
+_PACKET_BYTES = const(512)  # a longer one is skipped, unread
+
+
+class Client:
+    """Every failure is an OSError, after which the client is of no further use."""
+
+    def __init__(self, station: "Station") -> None:
+        self.outbox: list[bytes] = []
+        self._station = station
+        self._socket: Any = socket.socket()
+        self._secure: Any = None
+        self._buffer = bytearray(_PACKET_BYTES)
+        self._inbox = b""
+        self._skip_bytes = 0
+        self._pinged_ms = 0
+        self._awaited = _CONNACK
+
+    def connect(self, ip: str, mqtt: "MqttSettings", name: str, will_topic: str) -> "Steps":
+        """The broker publishes "offline" at `will_topic` when the connection ends."""
+        station = self._station
+        if "tls_ca" in mqtt:
+            yield from station.at_rest()
+            from sunward._links.net.secure import wrap
+
+            self._secure = yield from wrap(station, self._socket, mqtt)
+        self._socket.setblocking(False)
+        try:
+            self._socket.connect(socket_address(ip, mqtt["port"]))
+        except OSError as error:
+            if not would_block(error):
+                raise
+        flags, fields = _CLEAN_WITH_RETAINED_WILL, [name, will_topic, "offline"]
+        for login, flag in ((mqtt.get("username"), 0x80), (mqtt.get("password"), 0x40)):
+            if login:
+                flags |= flag
+                fields.append(login)
+        head = _field("MQTT") + struct.pack(">BBH", 4, flags, _KEEP_ALIVE_S)
+        self._queue(_CONNECT, head + b"".join(_field(text) for text in fields))
+
+        began_ms = station.ticks_ms()
+        while self._awaited:
+            yield 20
+            if self._secure:
+                yield from station.at_rest()  # the handshake's arithmetic blocks
+            if station.since(began_ms) > _CONNECT_MS:
+                raise OSError("the broker does not answer")
+            if self.outbox:  # some ports fail a read until the connection is made
+                self._send()
+            else:
+                self._receive()
+        self._pinged_ms = station.ticks_ms()
+
+    def subscribe(self, topics: list[str]) -> None:
+        self._queue(_SUBSCRIBE, b"\x00\x01" + b"".join(_field(t) + b"\x00" for t in topics))
+
+    def publish(self, topic: str, payload: str, retain: bool = False) -> None:
+        """Queue a message. The caller keeps the queue short, by looking at `outbox`."""
+        self._queue(_PUBLISH | retain, _field(topic) + payload.encode())
+
+    def step(self) -> "Message | None":
+        """Send a little, and return a message if one has arrived."""
+        station = self._station
+        if self.outbox:
+            self._send()
+        message = self._receive()
+        if station.since(self._pinged_ms) > _PING_MS:
+            if self._awaited:
+                raise OSError("the broker stopped answering")
+            self._queue(_PINGREQ, b"")
+            self._awaited, self._pinged_ms = _PINGRESP, station.ticks_ms()
+        return message
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether something is half sent or half read."""
+        return bool(self.outbox or self._inbox or self._skip_bytes)
+
+    def close(self) -> None:
+        if self._secure:
+            self._secure.close()
+        self._socket.close()
+
+    def _queue(self, kind: int, body: bytes) -> None:
+        head, length = bytes([kind]), len(body)
+        while length > 0x7F:
+            head += bytes([length & 0x7F | 0x80])
+            length >>= 7
+        self.outbox.append(head + bytes([length]) + body)
+
+    def _send(self) -> None:
+        piece = self.outbox[0][:_PACKET_BYTES]  # TLS needs the same bytes again after a refusal
+        if self._secure:
+            count = self._secure.write(piece)
+        else:
+            count = self._station.write(self._socket, piece)
+        self.outbox[0] = self.outbox[0][count or 0 :]
+        if not self.outbox[0]:
+            self.outbox.pop(0)
+
+    def _receive(self) -> "Message | None":
+        if len(self._inbox) < _PACKET_BYTES:
+            count = (self._secure or self._socket).readinto(self._buffer)
+            if count == 0:
+                raise OSError("the broker closed the connection")
+            if count:
+                skipped = min(count, self._skip_bytes)
+                self._skip_bytes -= skipped
+                self._inbox += bytes(self._buffer[skipped:count])
+        while True:
+            start, end = _extent(self._inbox)
+            if not end or len(self._inbox) < end <= _PACKET_BYTES:
+                return None
+            packet, self._inbox = self._inbox[:end], self._inbox[end:]
+            self._skip_bytes += end - len(packet)
+            if packet[0] & 0xF0 != _PUBLISH:
+                self._acknowledged(packet[0], packet[start:])
+            elif start + 2 <= end <= _PACKET_BYTES:
+                split = start + 2 + (packet[start] << 8 | packet[start + 1])
+                return packet[start + 2 : split], packet[split:], bool(packet[0] & 1)
+
+    def _acknowledged(self, kind: int, body: bytes) -> None:
+        if kind == _CONNACK and body[1:] in (b"\x04", b"\x05"):
+            raise OSError("the broker refused mqtt.username or mqtt.password")
+        if kind == _CONNACK and body[1:] != b"\x00":
+            raise OSError("the broker refused the connection")
+        if kind == _SUBACK and b"\x80" in body[2:]:
+            raise OSError("the broker refused a subscription: check its access list")
+        if kind == self._awaited:
+            self._awaited = 0
+        elif kind != _SUBACK:
+            raise OSError("that is not an MQTT broker, or it needs mqtt.tls_ca")
+
+
+def _field(text: str) -> bytes:
+    data = text.encode()
+    return struct.pack(">H", len(data)) + data
+
+
+def _extent(data: bytes) -> tuple[int, int]:
+    """Where the first packet's body starts and ends, or zeros if that has not arrived yet."""
+    length = 0
+    for i, byte in enumerate(data[1:5]):
+        length |= (byte & 0x7F) << 7 * i
+        if byte < 0x80:
+            return i + 2, i + 2 + length
+    if len(data) >= 5:
+        raise OSError("that is not an MQTT broker")
+    return 0, 0

@@ -1,0 +1,105 @@
+"""What the network's jobs share: the tracker, the link, and the rules for blocking."""
+
+import errno
+import socket
+
+from sunward._board.records import WriteBudget
+from sunward._compat import const, ticks_diff
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable, Generator
+    from typing import Any
+
+    from sunward._board.hardware import Hardware
+    from sunward._links.net.access import Access
+    from sunward._types import Ticks
+
+    Steps = Generator[int, None, None]  # yields the milliseconds until it wants to go on
+
+POLL_MS = const(50)
+_TURN_MS = const(40)
+
+
+def socket_address(ip: str, port: int) -> "Any":
+    """In the port's own form. Given digits, getaddrinfo() asks no server."""
+    return socket.getaddrinfo(ip, port)[0][-1]
+
+
+def would_block(error: OSError) -> bool:
+    return error.args[0] in (errno.EAGAIN, errno.EINPROGRESS)
+
+
+class Station:
+    def __init__(
+        self,
+        tracker: "Access",
+        hardware: "Hardware",
+        take_turn: "Callable[[], int]",
+        ticks_ms: "Ticks",
+    ) -> None:
+        self.tracker = tracker
+        self.hardware = hardware
+        self.ticks_ms = ticks_ms
+        self.address = ""  # on either kind of Wi-Fi
+        self.is_joined = False  # to a network that leads somewhere
+        self.name_server = ""
+        self.signal_dbm: int | None = None
+        self.tracker_error: BaseException | None = None  # raised by a turn made in write()
+        self._take_turn = take_turn
+        self._notes = WriteBudget(ticks_ms())
+        self._timer: Any = None if hardware.is_esp32 else hardware.timer(0)
+        self._is_writing = False
+
+    def step(self, now_ms: int) -> None:
+        self._notes.allows(False, now_ms)
+
+    def since(self, then_ms: int) -> int:
+        return ticks_diff(self.ticks_ms(), then_ms)
+
+    def note(self, text: str) -> None:
+        """Log it, unless a flapping link is pushing the tracker's own events out of the log."""
+        if self._notes.allows(True, self.ticks_ms()):
+            self.tracker.log(text)
+
+    def may_block(self) -> bool:
+        """Whether the rig is at rest. If so, the caller has the watchdog's whole period."""
+        if self.tracker.needs_the_loop():
+            return False
+        self.hardware.feed()
+        return True
+
+    def at_rest(self) -> "Steps":
+        """Yield from this just before a call that blocks."""
+        while not self.may_block():
+            yield POLL_MS
+
+    def joined(self) -> "Steps":
+        while not self.is_joined:
+            yield 250
+
+    def write(self, connection: "Any", data: "Any") -> int | None:
+        """Write to a non-blocking TCP socket.
+
+        On rp2 that still sleeps for up to 10 s when lwIP is short of memory, as it is once a
+        peer stops acknowledging. Timers run during that sleep, so one takes the tracker's turns.
+        """
+        timer = self._timer
+        if timer is None:
+            return connection.write(data)
+        timer.init(mode=timer.PERIODIC, period=_TURN_MS, callback=self._turn_meanwhile)
+        self._is_writing = True
+        try:
+            return connection.write(data)
+        finally:
+            self._is_writing = False
+            timer.deinit()
+
+    def _turn_meanwhile(self, _timer: object) -> None:
+        if self._is_writing and not self.tracker_error:
+            self._is_writing = False  # a turn is never interrupted by another
+            try:
+                self._take_turn()
+            except BaseException as error:  # a timer would only print it
+                self.tracker_error = error
+            self._is_writing = True

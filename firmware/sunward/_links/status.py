@@ -1,0 +1,51 @@
+"""The one status record that the console, the web page and MQTT all show."""
+
+from sunward import __version__
+from sunward._compat import const
+from sunward._drives.axis import any_moving
+from sunward._time.calendar import to_iso
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from sunward._control.system import System
+    from sunward._types.records import NetworkReport, Status
+
+AXIS_NAMES = ("phi", "secondary")
+
+
+def status(system: "System", network: "NetworkReport | None") -> "Status":
+    """Angles are shaft degrees; a value that is not known is None. It holds no secrets."""
+    tracker, clock, unix = system.tracker, system.clock, system.now()
+    record: Status = {
+        "version": __version__,
+        "state": tracker.state if tracker else "fault",
+        "reason": tracker.reason if tracker else system.problem,
+        "time": None if unix is None else to_iso(unix),
+        "warnings": [text for text in (system.warning, system.state.problem) if text],
+    }
+    if clock:
+        record["clock"] = {
+            "source": None if unix is None else clock.source,
+            "problem": clock.problem,
+        }
+    if network:
+        record["network"] = network
+    if tracker is None:
+        return record
+    record["holds"] = sorted(tracker.holds.reasons)
+    record["moving"] = any_moving(tracker.axes)
+    phi = tracker.axes[0]
+    record["phi"], record["phi_target"] = _rounded(phi.position), _rounded(phi.target)
+    for secondary in tracker.axes[1:]:
+        record["secondary"] = _rounded(secondary.position)
+        record["secondary_target"] = _rounded(secondary.target)
+    if unix is not None:
+        altitude, azimuth = tracker.follower.sun.position(unix)
+        record["sun"] = {"altitude": _rounded(altitude), "azimuth": _rounded(azimuth)}
+    for section, sensor in tracker.sensing.sensors if tracker.sensing else ():
+        record[section] = sensor.report()  # type: ignore[literal-required]
+    return record
+
+
+def _rounded(angle: float | None) -> float | None:
+    return None if angle is None else round(angle, 2)

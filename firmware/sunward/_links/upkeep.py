@@ -1,0 +1,114 @@
+"""The commands that set a tracker up: its clock, its marks and its settings."""
+
+from sunward._board import records
+from sunward._compat import const
+from sunward._control import marks
+from sunward._drives.axis import any_moving, pose_of
+from sunward._time import zone
+from sunward._time.calendar import from_typed, to_iso
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from sunward._control.system import System
+    from sunward._types.records import MarkReply, Marks, Record, SetReply, TimeReply
+    from sunward._types.settings import Changes
+
+# They are seldom used, so the command table unloads these and this module after each use.
+NEEDED_ONLY_HERE = (marks, zone)
+
+
+class Upkeep:
+    def __init__(self, system: "System", restart: "Callable[[Changes | None], None]") -> None:
+        self._system = system
+        self._restart = restart
+
+    def time(self, time: str = "") -> "TimeReply":
+        system, clock = self._system, self._system.clock
+        if clock is None or system.settings is None:
+            raise ValueError("no clock: " + system.problem)
+        if time:
+            before, wanted = system.now(), from_typed(time)
+            clock.set(wanted, system.ticks_ms(), "user")
+            system.log.add("clock set by hand" + (", %+d s" % (wanted - before) if before else ""))
+            if system.tracker:
+                system.tracker.replan()
+        unix, site = system.now(), system.settings["site"]
+        record: TimeReply = {"unix": unix, "source": clock.source, "problem": clock.problem}
+        if unix:
+            record["time"] = to_iso(unix)
+            if "tz_rule" in site:
+                record["local"] = zone.Zone(site["tz_rule"]).to_iso(unix)
+        try:
+            record["rtc_unix"] = clock.rtc.read()
+            if hasattr(clock.rtc, "temperature_c"):
+                record["rtc_temperature_c"] = clock.rtc.temperature_c()
+        except (OSError, ValueError) as error:
+            record["rtc_error"] = "it does not answer" if isinstance(error, OSError) else str(error)
+        return record
+
+    def mark(self) -> "MarkReply":
+        """A person says that the panel faces the sun."""
+        system, tracker = self._system, self._system.running_tracker()
+        unix, pose = system.now(), pose_of(tracker.axes)
+        if unix is None:
+            assert system.clock
+            raise ValueError("cannot mark without the time: " + system.clock.problem)
+        if tracker.follower.sun.position(unix)[0] < 0:
+            raise ValueError("cannot mark: by this clock and site the sun is down")
+        if pose is None or any_moving(tracker.axes):
+            raise ValueError("cannot mark until the rig is at rest")
+        return marks.add_mark(unix, pose)
+
+    def marks(self, *words: str) -> "Marks":
+        if words == ("clear",):
+            marks.save([])
+            words = ()
+        kept = marks.load()
+        if words:
+            number = int(words[-1]) if words[0] == "drop" and words[-1].isdigit() else 0
+            if not 1 <= number <= len(kept):
+                raise ValueError("usage: marks [clear|drop N], with N from 1 to %d" % len(kept))
+            kept.pop(number - 1)
+            marks.save(kept)
+        return {"marks": kept}
+
+    def settings(self, section: str = "") -> "Record":
+        settings: Record = self._system.settings or {}
+        shown = {
+            name: _without_secrets(table) if isinstance(table, dict) else table
+            for name, table in settings.items()
+        }
+        if section and section not in shown:
+            raise ValueError("sections are " + ", ".join(sorted(shown)))
+        return {section: shown[section]} if section else shown
+
+    def set(self, *words: str) -> "SetReply":
+        if len(words) % 2:
+            raise ValueError("usage: set SECTION.KEY VALUE [SECTION.KEY VALUE ...]")
+        if words:
+            self._restart({words[i].lower(): words[i + 1] for i in range(0, len(words), 2)})
+        return {"changed": _without_secrets(records.load("calibration"))}
+
+    def unset(self, *keys: str) -> "SetReply":
+        self._restart({key.lower(): None for key in keys})
+        return self.set()
+
+
+def is_secret(key: str) -> bool:
+    return key.endswith("password") or key.endswith("secret")
+
+
+def _without_secrets(table: dict[str, object]) -> dict[str, object]:
+    return {key: "(hidden)" if is_secret(key) else value for key, value in table.items()}
+
+
+HANDLERS: "dict[str, Callable[..., Record]]" = {
+    "time": Upkeep.time,
+    "mark": Upkeep.mark,
+    "marks": Upkeep.marks,
+    "settings": Upkeep.settings,
+    "set": Upkeep.set,
+    "unset": Upkeep.unset,
+}

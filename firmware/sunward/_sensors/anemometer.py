@@ -1,0 +1,109 @@
+"""The anemometers that [wind] can have. After a step(), `speed_m_s` is a fresh reading or None."""
+
+from sunward._compat import const, ticks_diff
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from sunward._board.hardware import Hardware
+    from sunward._types import Stored
+    from sunward._types.settings import WindSettings
+
+_WINDOW_MS = const(900)  # two of them, the most a gust can take to show, fit in 2 s
+_FASTEST_M_S = const(75)  # pulses closer than this wind would give are contact bounce
+_LISTEN_RATIO = const(100)  # in low-power mode, time asleep over time listening
+_REMEMBER_S = const(21_600)  # a standstill is stored in steps this long, to spare the flash
+
+
+class PulseAnemometer:
+    """Cups with a reed switch or Hall sensor. Speed comes from the time between pulses."""
+
+    def __init__(
+        self, hardware: "Hardware", wind: "WindSettings", still_s: "Stored[int]", sleeps: bool
+    ) -> None:
+        self.speed_m_s: float | None = None
+        self.problem = ""
+        self.busy = False
+        self._hardware = hardware
+        self._stored_still_s = still_s
+        self._per_hz = wind["m_s_per_hz"]
+        self._dead_after_s = wind["dead_after_s"]
+        self._bounce_us = int(1_000_000 * self._per_hz / _FASTEST_M_S)
+        # Pulses are lost in sleep, so there it listens in bursts: each just long enough to
+        # hold two pulses of the slowest wind that matters.
+        burst_ms = min(_WINDOW_MS, int(2100 * self._per_hz / wind["resume_below_m_s"]))
+        self._window_ms = burst_ms if sleeps else _WINDOW_MS
+        self._pause_ms = burst_ms * _LISTEN_RATIO if sleeps else 0
+        self._listening = False
+        self._opened_ms = self._sampled_ms = hardware.ticks_ms()
+        self._started = False
+        self._still_ms = (still_s.get() or 0) * 1000
+        self._count = self._first_us = self._last_us = 0
+        self._pin = hardware.input(wind["pin"])
+        hardware.on_fall(self._pin, self._on_pulse)
+
+    def step(self, now_ms: int) -> int:
+        self.speed_m_s = None
+        age_ms = ticks_diff(now_ms, self._opened_ms)
+        if self._listening:
+            if age_ms < self._window_ms:
+                return self._window_ms - age_ms
+            if age_ms < 2 * _WINDOW_MS:  # any longer and a gust would be averaged away
+                self._measure(now_ms, age_ms)
+                self._listening = self.busy = False
+        if not self._listening and self._started and age_ms < self._pause_ms:
+            return self._pause_ms - age_ms
+        self.busy = self.speed_m_s is None
+        self._listening = self._started = True
+        self._opened_ms = now_ms
+        self._count = 0
+        return self._window_ms
+
+    def close(self) -> None:
+        self._hardware.on_fall(self._pin, None)
+
+    def _on_pulse(self, _pin: object) -> None:
+        now_us = self._hardware.ticks_us()
+        if not 0 <= ticks_diff(now_us, self._last_us) < self._bounce_us:
+            if not self._count:
+                self._first_us = now_us
+            self._last_us = now_us
+            self._count += 1
+
+    def _measure(self, now_ms: int, age_ms: int) -> None:
+        count, first_us, last_us = self._count, self._first_us, self._last_us
+        span_us = ticks_diff(last_us, first_us)
+        if count > 1 and span_us > age_ms * 250:  # bunched pulses tell no period
+            self.speed_m_s = self._per_hz * (count - 1) * 1_000_000 / span_us
+        else:
+            self.speed_m_s = self._per_hz * count * 1000 / age_ms
+
+        # A cut wire looks like a calm. Only its length gives it away, so that outlives reboots.
+        still_ms = 0 if count else self._still_ms + ticks_diff(now_ms, self._sampled_ms)
+        self._still_ms = min(still_ms, self._dead_after_s * 1000)
+        self._sampled_ms = now_ms
+        still_s = self._still_ms // 1000
+        is_dead = still_s >= self._dead_after_s
+        self._stored_still_s.put((still_s if is_dead else still_s - still_s % _REMEMBER_S) or None)
+        self.problem = "the anemometer has stopped turning" if is_dead else ""
+
+
+class AnalogAnemometer:
+    """A sensor whose voltage rises in line with the wind."""
+
+    busy = False
+
+    def __init__(self, hardware: "Hardware", wind: "WindSettings") -> None:
+        self.speed_m_s: float | None = None
+        self.problem = ""
+        self._volts = hardware.voltmeter(wind["pin"])
+        self._zero_v = wind["zero_v"]
+        self._m_s_per_v = wind["m_s_per_v"]
+
+    def step(self, now_ms: int) -> int:
+        volts = sorted(self._volts() for _ in range(3))[1]  # the median drops a spike
+        self.speed_m_s = max(0.0, (volts - self._zero_v) * self._m_s_per_v)
+        self.problem = "the anemometer gives no voltage" if volts < self._zero_v / 2 else ""
+        return _WINDOW_MS
+
+    def close(self) -> None:
+        pass

@@ -1,0 +1,164 @@
+"""The keys of every drive but the plain servo."""
+
+from sunward._compat import const
+from sunward._geometry.gearing import Linkage, gearing_of
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from sunward._settings.reader import Reader
+    from sunward._types import Limits
+    from sunward._types.settings import Settings
+
+_FASTEST_STEPS_HZ = const(200)  # the loop makes them, and a motor must start at this rate
+_FASTEST_PULSES_HZ = const(500)
+_LEAST_CORNER = const(10)  # a flatter triangle multiplies the actuator's force and play
+_POTENTIOMETER_NOISE_V = 0.005
+
+
+def _pca9685(read: "Reader", settings: "Settings", limits: "Limits") -> None:
+    """Where its pulses come from. It has the keys of any servo too."""
+    first: Any = settings.get("phi_drive", {})
+    address = read.whole("address", 0x40, 0x7F, first.get("address", 0x40))
+    if address == 0x70 or (address == 0x68 and settings["clock"]["rtc"] != "internal"):
+        owner = "every PCA9685 answers to" if address == 0x70 else "the RTC has"
+        read.fail("address", "is 0x%x, which %s: pick another" % (address, owner))
+    channel = read.whole("channel", 0, 15, 0 if read.name == "phi_drive" else 1)
+    if first.get("address") == address:
+        if channel == first["channel"]:
+            read.fail("channel", "is %d, which phi_drive already uses: pick another" % channel)
+        key = "clock_pin" if "clock_pin" in first else "oscillator_hz"
+        if read.whole(key, 0, 27_000_000, first[key]) != first[key]:
+            read.fail(key, "differs from phi_drive.%s, yet they share a chip: remove it" % key)
+    elif read.pin("clock_pin", "input", None) is None:
+        read.whole("oscillator_hz", 23_000_000, 27_000_000, 25_000_000)
+        if "oscillator_hz" not in read.given:
+            read.warn("oscillator_hz", "is taken as 25000000, up to 8% out: set it, or clock_pin")
+    elif "oscillator_hz" in read.given:
+        read.fail("oscillator_hz", "is measured through clock_pin: keep only one")
+    if channel == 15 and "clock_pin" in read.values:
+        read.fail("channel", "is 15, which is wired to clock_pin: pick another")
+
+
+def _motor(read: "Reader", settings: "Settings", limits: "Limits") -> None:
+    read.pin("in1_pin", "pwm")
+    read.pin("in2_pin", "pwm")
+    is_linear = _linkage(read)
+    speed = read.number(*(("speed_mm_s", 0.1, 100) if is_linear else ("speed_deg_s", 0.02, 10)))
+    throttle = read.number("min_throttle", 0.1, 1, 0.5)
+    read.number("duty_percent", 1, 100, 20)
+    read.number("max_run_s", 10, 3600, 120)
+    read.number("dead_time_s", 0.1, 5, 0.5)
+    read.choice("feedback", ("pulses", "potentiometer"))
+    _geared(read, limits, speed, speed * throttle * 0.6)  # friction takes its share first
+
+
+def _stepper(read: "Reader", settings: "Settings", limits: "Limits") -> None:
+    if any(key[:3] in ("a1_", "a2_", "b1_", "b2_") for key in read.given):
+        for end in ("a1", "a2", "b1", "b2"):
+            read.pin(end + "_pin", "output")
+        fastest_hz, can_release = _FASTEST_STEPS_HZ // 2, True  # it goes in half steps
+    else:
+        read.pin("step_pin", "output")
+        read.pin("direction_pin", "output")
+        can_release = read.pin("enable_pin", "output", None) is not None
+        if read.whole("microsteps", 1, 32, 1) not in (1, 2, 4, 8, 16, 32):
+            read.fail("microsteps", "must be 1, 2, 4, 8, 16 or 32, as set on the driver")
+        fastest_hz = _FASTEST_STEPS_HZ
+    is_linear = _linkage(read)
+    steps = read.number("steps_per_mm" if is_linear else "steps_per_degree", 0.5, 5000)
+    key, fastest = "speed_mm_s" if is_linear else "speed_deg_s", fastest_hz / steps
+    speed = read.number(key, 0.01, 100 if is_linear else 10, min(3, int(fastest * 100) / 100))
+    if speed > fastest * 1.001:
+        read.fail(key, "needs over %d steps a second: use %.3g at most" % (fastest_hz, fastest))
+    if read.flag("release", can_release):
+        if not can_release:
+            read.fail("release", "needs %s.enable_pin" % read.name)
+    elif settings["power"]["low_power"]:
+        read.fail("release", "must be true with power.low_power, and that needs enable_pin")
+    read.number("dead_time_s", 0.05, 5, 0.1)
+    read.choice("feedback", ("none", "pulses", "potentiometer"), "none")
+    _geared(read, limits, speed, speed * 0.4)
+
+
+def _linkage(read: "Reader") -> bool:
+    """Whether the drive is a linear actuator."""
+    if not any(key in read.given for key in ("base_mm", "arm_mm", "length_mm")):
+        return False
+    base, arm = read.number("base_mm", 10, 10_000), read.number("arm_mm", 10, 10_000)
+    if not abs(base - arm) < read.number("length_mm", 1, 20_000) < base + arm:
+        problem = "makes no triangle with base_mm and arm_mm: it must be between %g and %g"
+        read.fail("length_mm", problem % (abs(base - arm), base + arm))
+    read.choice("extends_toward", ("max", "min"), "max")
+    return True
+
+
+def _geared(read: "Reader", limits: "Limits", speed: float, creep: float) -> None:
+    """What motors and steppers share. `creep` is the slowest that it should ever go."""
+    drive: Any = read.values
+    read.flag("reverse", False)
+    read.number("soft_start_s", 0, 5, 0.3)
+    read.number("backlash", 0, 10, 0)
+    ends = _switches(read, limits)
+    gearing = gearing_of(drive)
+    if isinstance(gearing, Linkage):
+        for angle in ends:
+            if not _LEAST_CORNER <= gearing.corner(angle) <= 180 - _LEAST_CORNER:
+                problem = "leaves the triangle nearly flat at %g degrees: measure again, or narrow"
+                read.fail("length_mm", problem % angle + " the limits")
+    if drive["feedback"] == "none":
+        return
+    if drive["feedback"] == "pulses":
+        read.pin("feedback_pin", "input")
+        key = "pulses_per_mm" if "arm_mm" in drive else "pulses_per_degree"
+        resolution = 1 / read.number(key, 0.05, 10_000)
+        if speed / resolution > _FASTEST_PULSES_HZ:
+            read.fail(key, "gives over 500 pulses a second: divide them, or use a potentiometer")
+    else:
+        resolution = 2 * _POTENTIOMETER_NOISE_V * _potentiometer(read, limits, ends, gearing.travel)
+    needed_s = resolution / creep
+    stall_s = read.number("stall_s", 0.2, 10, 0.7)
+    if stall_s < needed_s:
+        problem = "is too short to see so slow a drive move: use %.1f, or finer feedback"
+        read.fail("stall_s", problem % (needed_s + 0.05))
+    if stall_s > 0.75:
+        read.warn("stall_s", "lets a stalled motor run for more than a second")
+
+
+def _switches(read: "Reader", limits: "Limits") -> "list[float]":
+    """Returns how far the axis goes at each end."""
+    ends, has_switch = list(limits), False
+    for i, end in enumerate(("min", "max")):
+        if read.pin(end + "_switch_pin", "input", None) is not None:
+            low = limits[i] - (0 if i else 30)
+            ends[i] = read.number(end + "_switch_angle", low, low + 30, limits[i])
+            has_switch = True
+    if has_switch:
+        read.flag("normally_closed", True)
+    elif read.values["feedback"] != "potentiometer":
+        read.fail("min_switch_pin", "or max_switch_pin is needed: a count starts from a switch")
+    return ends
+
+
+def _potentiometer(
+    read: "Reader", limits: "Limits", ends: "list[float]", travel: "Callable[[float], float]"
+) -> float:
+    """Two points of its scale. Returns the travel a volt."""
+    read.pin("feedback_pin", "adc")
+    low = read.number("low_angle", ends[0] - 30, ends[1] - 5, limits[0])
+    high = read.number("high_angle", low + 5, ends[1] + 30, limits[1])
+    low_v, high_v = read.number("low_v", 0, 3.3), read.number("high_v", 0, 3.3)
+    if abs(high_v - low_v) < 0.1:
+        read.fail("high_v", "must differ from low_v by 0.1 V or more: gear the potentiometer up")
+    per_volt = (travel(high) - travel(low)) / (high_v - low_v)
+    for angle, key in zip(ends, ("low_v", "high_v")):
+        volts = low_v + (travel(angle) - travel(low)) / per_volt
+        if not 0.249 <= volts <= 3.001:
+            problem = "means %.2f V at %g degrees; keep to 0.25 to 3 V, so that a cut wire shows"
+            read.fail(key, problem % (volts, angle))
+    return abs(per_volt)
+
+
+KEYS = {"pca9685": _pca9685, "motor": _motor, "stepper": _stepper}

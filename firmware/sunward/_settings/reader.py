@@ -1,0 +1,165 @@
+"""Reads the keys of one section, each with its type and bounds."""
+
+from sunward._compat import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+    from typing import Any
+
+    from sunward._types.settings import Unchecked
+
+REQUIRED = ...  # as a default. A default of None leaves the key out.
+
+
+class Context:
+    """What the sections of one config share. The host adds what it knows: boards, and typing."""
+
+    def __init__(self) -> None:
+        self.pins: dict[int | str, tuple[str, str]] = {}  # pin: the setting, and its role
+
+    def convert(self, path: str, kind: str, value: "Any") -> "Any":
+        """Read text, as the console gives it, as a "number" or a "flag". Else leave it."""
+        if kind == "flag":
+            return {"true": True, "false": False}.get(value.lower(), value)
+        for number in (int, float):
+            try:
+                return number(value)
+            except ValueError:
+                pass
+        return value
+
+    def default(self, path: str) -> "Any":
+        """A default that depends on the board, such as a pin."""
+        return None
+
+    def warn(self, message: str) -> None:
+        """Something is allowed, but is probably not what the user meant."""
+
+
+class Reader:
+    """Every method returns the value, records it in `values`, or raises ValueError."""
+
+    def __init__(self, context: Context, name: str, given: "Unchecked") -> None:
+        if not isinstance(given, dict):
+            raise ValueError("%s must be a section, as in [%s]" % (name, name))
+        self.context = context
+        self.name = name
+        self.given = given
+        self.values: Unchecked = {}
+        self._asked: list[str] = []
+
+    def number(self, key: str, low: float, high: float, default: "Any" = REQUIRED) -> "Any":
+        value = self._take(key, "number", default)
+        if value is not None:
+            if isinstance(value, bool) or not isinstance(value, (int, float)) or value != value:
+                self.fail(key, "must be a number, written like 12.5")
+            if not low <= value <= high:
+                nearest = low if value < low else high
+                self.fail(key, "must be from %g to %g; the nearest is %g" % (low, high, nearest))
+        return value
+
+    def whole(self, key: str, low: int, high: int, default: "Any" = REQUIRED) -> "Any":
+        value = self.number(key, low, high, default)
+        if value is not None:
+            if value != int(value):
+                self.fail(key, "must be a whole number, such as %d" % round(value))
+            value = self.values[key] = int(value)
+        return value
+
+    def flag(self, key: str, default: bool) -> bool:
+        value = self._take(key, "flag", default)
+        if not isinstance(value, bool):
+            self.fail(key, "must be true or false")
+        return value
+
+    def text(self, key: str, longest: int, default: "Any" = REQUIRED) -> "Any":
+        value = self._take(key, "text", default)
+        if value is not None and not (isinstance(value, str) and len(value) <= longest):
+            self.fail(key, "must be text in quotes, at most %d characters" % longest)
+        return value
+
+    def choice(self, key: str, choices: tuple[str, ...], default: "Any" = REQUIRED) -> str:
+        value = str(self._take(key, "text", default))[:40].strip().lower()
+        value = value.replace("-", "_").replace(" ", "_")
+        if value not in choices:
+            raise ValueError(unknown(self.name + "." + key, repr(value), value, choices))
+        self.values[key] = value
+        return value
+
+    def pin(self, key: str, role: str, default: "Any" = REQUIRED) -> "Any":
+        """Claim a GPIO. `role` tells the host what the pin must be able to do: "servo", "pwm",
+        "output", "input", "adc", "sda", "scl", "rx", "tx" or "led".
+        """
+        if role == "led" and self.given.get(key, default) == "LED":
+            self._asked.append(key)
+            self.values[key] = "LED"  # on a Pico W it hangs off the radio, and has no number
+            return "LED"
+        value = self.whole(key, 0, 48, default)
+        if value is not None:
+            pins = self.context.pins
+            if value in pins:
+                self.fail(
+                    key, "is %d, which %s already uses: pick another" % (value, pins[value][0])
+                )
+            pins[value] = (self.name + "." + key, role)
+        return value
+
+    def fail(self, key: str, problem: str) -> None:
+        raise ValueError("%s.%s %s" % (self.name, key, problem))
+
+    def warn(self, key: str, problem: str) -> None:
+        self.context.warn("%s.%s %s" % (self.name, key, problem))
+
+    def refuse_the_rest(self) -> None:
+        for key in self.given:
+            if not self._asked:
+                raise ValueError("this config has no use for [%s]: remove it" % self.name)
+            if key not in self._asked:
+                raise ValueError(unknown("setting", self.name + "." + key, key, self._asked))
+
+    def _take(self, key: str, kind: str, default: "Any") -> "Any":
+        self._asked.append(key)
+        value = self.given.get(key)
+        if isinstance(value, str) and kind != "text":
+            value = self.context.convert(self.name + "." + key, kind, value)
+        if value is None and default is REQUIRED:
+            value = self.context.default(self.name + "." + key)
+        if value is None:
+            if default is REQUIRED:
+                self._missing(key)
+            value = default
+        if value is not None:
+            self.values[key] = value
+        return value
+
+    def _missing(self, key: str) -> None:
+        for other in self.given:
+            if other not in self._asked and _distance(other, key) <= 2:
+                self.fail(key, "is missing; is %s.%s a typo for it?" % (self.name, other))
+        for other in self.given:
+            if other not in self._asked and key.startswith(other[:3]) and "_" not in key:
+                self.fail(key, "is missing; did you mean it by %s.%s?" % (self.name, other))
+        self.fail(key, "is missing: add it under [%s]" % self.name)
+
+
+def unknown(what: str, shown: str, word: str, choices: "Iterable[str]") -> str:
+    """The message for a name that is none of `choices`."""
+    nearest = min(choices, key=lambda choice: _distance(word[:40], choice) - 99 * (word in choice))
+    return "unknown %s %s; did you mean %s? Valid here: %s" % (
+        what,
+        shown[:60],
+        nearest,
+        ", ".join(choices),
+    )
+
+
+def _distance(one: str, other: str) -> int:
+    """Levenshtein's: difflib is not on the board."""
+    row = list(range(len(other) + 1))
+    for i, char in enumerate(one[:40]):
+        diagonal, row[0] = row[0], i + 1
+        for j, other_char in enumerate(other):
+            best = min(row[j] + 1, row[j + 1] + 1, diagonal + (char != other_char))
+            diagonal, row[j + 1] = row[j + 1], best
+    return row[-1]

@@ -1,0 +1,119 @@
+"""What goes out as JSON. docs/console.md explains each key."""
+
+from collections.abc import Mapping
+from typing import Any, NotRequired, TypedDict
+
+from sunward._types import Limits
+
+Record = Mapping[str, object]  # any of the following
+Mark = list[Any]  # Unix time, "hand" or "sensor", phi, and on two axes the secondary angle
+
+class ClockReport(TypedDict):
+    source: str | None
+    problem: str
+
+class SunReport(TypedDict):
+    altitude: float | None
+    azimuth: float | None
+
+class WindReport(TypedDict):
+    speed_m_s: float
+    mean_m_s: float
+    problem: str
+
+class SwitchReport(TypedDict, total=False):
+    stow: bool
+    stop: bool
+
+class BatteryReport(TypedDict):
+    voltage_v: float
+
+class GpsReport(TypedDict):
+    problem: str
+
+class TrimReport(TypedDict):
+    doing: str
+    phi: float
+    secondary: NotRequired[float]
+    cells_v: NotRequired[list[float]]
+
+class OvercastReport(TypedDict):
+    doing: str
+    irradiance_w_m2: int | None
+    of_clear_sky_percent: int | None
+    flat_percent: int
+
+class NetworkReport(TypedDict, total=False):
+    wifi: str
+    web: str
+    ntp: str
+    mqtt: str
+    address: str | None
+    signal_dbm: int | None
+
+class Status(TypedDict):
+    version: str
+    state: str
+    reason: str
+    time: str | None
+    warnings: list[str]
+    clock: NotRequired[ClockReport]
+    network: NotRequired[NetworkReport]
+    # Missing in safe mode
+    holds: NotRequired[list[str]]
+    moving: NotRequired[bool]
+    phi: NotRequired[float | None]
+    phi_target: NotRequired[float | None]
+    secondary: NotRequired[float | None]
+    secondary_target: NotRequired[float | None]
+    sun: NotRequired[SunReport]
+    # One for each sensor that is configured
+    wind: NotRequired[WindReport]
+    switches: NotRequired[SwitchReport]
+    battery: NotRequired[BatteryReport]
+    gps: NotRequired[GpsReport]
+    trim: NotRequired[TrimReport]
+    overcast: NotRequired[OvercastReport]
+    would_be: NotRequired[str]  # in the reply to `aim`
+
+class TimeReply(TypedDict):
+    unix: int | None
+    source: str
+    problem: str
+    time: NotRequired[str]
+    local: NotRequired[str]
+    rtc_unix: NotRequired[int]
+    rtc_temperature_c: NotRequired[float]
+    rtc_error: NotRequired[str]
+
+class LogReply(TypedDict):
+    events: list[tuple[str | None, str]]
+
+class SetReply(TypedDict):
+    changed: dict[str, object]
+
+class MarkReply(TypedDict):
+    mark: Mark
+    count: int
+
+class Marks(TypedDict):
+    """The reply to `marks`, and the record on flash."""
+
+    marks: list[Mark]
+
+class HelpReply(TypedDict):
+    commands: list[str]
+
+class DayHead(TypedDict):
+    """The reply to /api/day, less its samples."""
+
+    name: str
+    timezone: str | None
+    limits: list[Limits]
+    start: int
+    step_s: int
+
+class MqttReply(TypedDict, total=False):
+    id: str
+    result: Record
+    error: str

@@ -1,0 +1,257 @@
+"""The settings once the schema has checked them. docs/configuration.md explains each key.
+
+A key that is `NotRequired` is optional, or belongs to only some kinds of mount, drive or sensor.
+"""
+
+from typing import Any, Literal, NotRequired, TypedDict
+
+Unchecked = dict[str, Any]  # a config, or one section of it, as somebody wrote it
+Changes = dict[str, object]  # by "section.key"; None drops the key
+
+class Site(TypedDict):
+    latitude: float
+    longitude: float
+    timezone: NotRequired[str]
+    tz_rule: NotRequired[str]
+
+class MountSettings(TypedDict):
+    type: str
+    phi_min: float
+    phi_max: float
+    axis_tilt: NotRequired[float]
+    axis_azimuth: NotRequired[float]
+    gcr: NotRequired[float]
+    cross_axis_tilt: NotRequired[float]
+    panel_tilt: NotRequired[float]
+    elevation_min: NotRequired[float]
+    elevation_max: NotRequired[float]
+    secondary_min: NotRequired[float]
+    secondary_max: NotRequired[float]
+
+class Alignment(TypedDict, total=False):
+    axis_tilt: float
+    axis_azimuth: float
+    phi_offset: float
+    phi_scale: float
+    secondary_offset: float
+    secondary_scale: float
+
+class Tracking(TypedDict):
+    model: str
+    refraction: bool
+    step: float
+    wake_altitude: float
+    manual_timeout_s: int
+
+class Power(TypedDict):
+    low_power: bool
+
+class ClockSettings(TypedDict):
+    rtc: str
+    holds: str
+    bridge_s: int
+    not_before: str
+
+class AnyServo(TypedDict):
+    min_pulse_us: int
+    max_pulse_us: int
+    gear_ratio: float
+    travel: float
+    zero_offset: float
+    reverse: bool
+    speed_deg_s: float
+    soft_start_s: float
+    release: bool
+
+class ServoDrive(AnyServo):
+    type: Literal["servo"]
+    pin: int
+
+class Pca9685Drive(AnyServo):
+    type: Literal["pca9685"]
+    address: int
+    channel: int
+    clock_pin: NotRequired[int]
+    oscillator_hz: NotRequired[int]
+
+class GearedDrive(TypedDict):
+    reverse: bool
+    soft_start_s: float
+    dead_time_s: float
+    backlash: float
+    speed_deg_s: NotRequired[float]
+    # A linear actuator
+    speed_mm_s: NotRequired[float]
+    base_mm: NotRequired[float]
+    arm_mm: NotRequired[float]
+    length_mm: NotRequired[float]
+    extends_toward: NotRequired[str]
+    # Limit switches
+    min_switch_pin: NotRequired[int]
+    min_switch_angle: NotRequired[float]
+    max_switch_pin: NotRequired[int]
+    max_switch_angle: NotRequired[float]
+    normally_closed: NotRequired[bool]
+    # Feedback
+    feedback: str
+    feedback_pin: NotRequired[int]
+    stall_s: NotRequired[float]
+    pulses_per_mm: NotRequired[float]
+    pulses_per_degree: NotRequired[float]
+    low_angle: NotRequired[float]
+    low_v: NotRequired[float]
+    high_angle: NotRequired[float]
+    high_v: NotRequired[float]
+
+class MotorDrive(GearedDrive):
+    type: Literal["motor"]
+    in1_pin: int
+    in2_pin: int
+    min_throttle: float
+    duty_percent: float
+    max_run_s: float
+
+class StepperDrive(GearedDrive):
+    type: Literal["stepper"]
+    release: bool
+    steps_per_mm: NotRequired[float]
+    steps_per_degree: NotRequired[float]
+    # Through a driver
+    step_pin: NotRequired[int]
+    direction_pin: NotRequired[int]
+    enable_pin: NotRequired[int]
+    microsteps: NotRequired[int]
+    # On four wires
+    a1_pin: NotRequired[int]
+    a2_pin: NotRequired[int]
+    b1_pin: NotRequired[int]
+    b2_pin: NotRequired[int]
+
+Drive = ServoDrive | Pca9685Drive | MotorDrive | StepperDrive
+
+class I2cSettings(TypedDict):
+    sda_pin: int
+    scl_pin: int
+    bus: int
+
+class WindSettings(TypedDict):
+    feed: bool
+    feed_timeout_s: NotRequired[int]
+    sensor: NotRequired[str]
+    pin: NotRequired[int]
+    m_s_per_hz: NotRequired[float]
+    dead_after_s: NotRequired[int]
+    zero_v: NotRequired[float]
+    m_s_per_v: NotRequired[float]
+    stow_above_m_s: float
+    resume_below_m_s: float
+    mean_above_m_s: float
+    mean_s: int
+    hold_s: int
+    stow_phi: NotRequired[float]
+    stow_secondary: NotRequired[float]
+
+class SwitchSettings(TypedDict):
+    stow_pin: NotRequired[int]
+    stop_pin: NotRequired[int]
+    normally_closed: bool
+
+class BatterySettings(TypedDict):
+    pin: int
+    divider: float
+    stow_below_v: float
+    resume_above_v: float
+    delay_s: int
+
+class GpsSettings(TypedDict):
+    rx_pin: int
+    tx_pin: int
+    uart: int
+    baud: int
+    use_position: bool
+
+class Converter(TypedDict):
+    adc: str
+    address: NotRequired[int]
+
+class TrimSettings(Converter):
+    sensor: str
+    east_pin: NotRequired[int]
+    west_pin: NotRequired[int]
+    east_down_pin: NotRequired[int]
+    west_down_pin: NotRequired[int]
+    east_up_pin: NotRequired[int]
+    west_up_pin: NotRequired[int]
+    sun_v: float
+    full_angle: float
+    max_angle: float
+    marks: bool
+
+class OvercastSettings(Converter):
+    pin: NotRequired[int]
+    w_m2_per_v: float
+    zero_v: float
+    dwell_s: int
+    return_s: int
+    albedo: float
+
+class Park(TypedDict):
+    stow_phi: float
+    night_phi: float
+    clean_phi: float
+    snow_phi: float
+    stow_secondary: NotRequired[float]
+    night_secondary: NotRequired[float]
+    clean_secondary: NotRequired[float]
+    snow_secondary: NotRequired[float]
+
+class NetworkSettings(TypedDict):
+    ssid: NotRequired[str]
+    password: NotRequired[str]
+    ap_password: NotRequired[str]
+    hostname: str
+    http_port: int
+    ntp_host: str
+    ntp_port: int
+    secret: NotRequired[str]
+
+class MqttSettings(TypedDict):
+    host: str
+    tls_ca: NotRequired[str]
+    port: int
+    username: NotRequired[str]
+    password: NotRequired[str]
+    prefix: str
+    wind_topic: str
+    wind_secret: NotRequired[str]
+    plain_wind: bool
+    share_wind: bool
+    discovery: bool
+    discovery_prefix: NotRequired[str]
+
+class LedSettings(TypedDict):
+    enabled: bool
+    pin: NotRequired[int | str]
+
+class Settings(TypedDict):
+    format: int
+    board: NotRequired[str]
+    site: Site
+    mount: MountSettings
+    alignment: NotRequired[Alignment]
+    tracking: Tracking
+    power: Power
+    clock: ClockSettings
+    phi_drive: Drive
+    secondary_drive: NotRequired[Drive]
+    i2c: NotRequired[I2cSettings]
+    wind: NotRequired[WindSettings]
+    switches: NotRequired[SwitchSettings]
+    battery: NotRequired[BatterySettings]
+    gps: NotRequired[GpsSettings]
+    trim: NotRequired[TrimSettings]
+    overcast: NotRequired[OvercastSettings]
+    park: Park
+    network: NotRequired[NetworkSettings]
+    mqtt: NotRequired[MqttSettings]
+    led: LedSettings

@@ -1,0 +1,1 @@
+"""Stock MicroPython images on emulated chips. These need the `test` extra."""

@@ -1,0 +1,1 @@
+"""Reading what people save: text, tables, configs, weather and horizons."""

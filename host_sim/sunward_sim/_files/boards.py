@@ -1,0 +1,105 @@
+"""What each board can do, from its data file in boards/."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from sunward._settings.reader import unknown
+from sunward_sim._errors import InputError, SunwardError
+from sunward_sim._files.bundled import BOARDS
+
+DEFAULT_BOARD = "pico"
+
+# A peripheral's number, and the pins that each of its signals may use. No list: any pin.
+Peripherals = dict[int, dict[str, list[int]]]
+
+
+@dataclass(frozen=True)
+class Board:
+    """docs/wiring.md explains each field."""
+
+    name: str
+    title: str
+    port: str
+    chip: str
+    wifi: bool
+    machine: str
+    pin_prefix: str
+    defaults: dict[str, int | str]  # by "section.key"
+    usable: list[int]
+    input_only: list[int]
+    no_pull: list[int]
+    strapping: list[int]
+    adc: list[int]
+    adc_without_wifi: list[int]
+    reserved: dict[int, str]  # why a pin is not usable
+    caution: dict[int, str]  # why a usable pin may not work
+    i2c: Peripherals
+    uart: Peripherals
+    pwm_channels: int
+    pwm_timers: int
+    pwm_slices: list[list[int]]
+
+    def label(self, pin: int | str) -> str:
+        """The pin as the board's own pinout names it."""
+        return pin if isinstance(pin, str) else f"{self.pin_prefix}{pin}"
+
+
+@cache
+def all_boards() -> dict[str, Board]:
+    """Every board, by its file's name."""
+    boards = {}
+    for path in sorted(BOARDS.glob("*.toml")):
+        try:
+            boards[path.stem] = _board(path.stem, tomllib.loads(path.read_text(encoding="utf-8")))
+        except (KeyError, ValueError) as error:
+            raise SunwardError(f"board file {path} is incomplete or malformed: {error}") from None
+    return boards
+
+
+def load_board(spelling: object) -> Board:
+    """The board that "pico_w", "Pico W" or "Raspberry Pi Pico-W" names."""
+    boards, wanted = all_boards(), _squashed(str(spelling))
+    for board in boards.values():
+        if wanted in (_squashed(board.name), _squashed(board.title)):
+            return board
+    raise InputError(unknown("board", repr(spelling), wanted, list(boards)))
+
+
+def recognise(machine: str) -> Board | None:
+    """The board whose `sys.implementation._machine` this is."""
+    return next((b for b in all_boards().values() if re.search(b.machine, machine)), None)
+
+
+def _squashed(name: str) -> str:
+    return re.sub(r"^(raspberry|r)?pi(?=pico)", "", re.sub(r"[\W_]", "", name.lower()))
+
+
+def _board(name: str, data: dict[str, Any]) -> Board:
+    if data["format"] != 1:
+        raise ValueError("format must be 1")
+    optional = ("input_only", "no_pull", "strapping", "adc", "adc_without_wifi")
+    return Board(
+        name=name,
+        **{key: data[key] for key in ("title", "port", "chip", "wifi", "machine", "pin_prefix")},
+        defaults={
+            f"{section}.{key}": pin
+            for section, table in data["defaults"].items()
+            for key, pin in table.items()
+        },
+        usable=data["pins"]["usable"],
+        **{key: data["pins"].get(key, []) for key in optional},
+        reserved=_by_pin(data.get("reserved", {})),
+        caution=_by_pin(data.get("caution", {})),
+        i2c={int(number): signals for number, signals in data["i2c"].items()},
+        uart={int(number): signals for number, signals in data["uart"].items()},
+        pwm_channels=data["pwm"]["channels"],
+        pwm_timers=data["pwm"]["timers"],
+        pwm_slices=data["pwm"].get("slices", []),
+    )
+
+
+def _by_pin(reasons: dict[str, list[int]]) -> dict[int, str]:
+    return {pin: reason for reason, pins in reasons.items() for pin in pins}

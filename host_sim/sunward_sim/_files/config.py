@@ -1,0 +1,144 @@
+"""Loads a user's config, and validates it with the board's own schema."""
+
+import sys
+import unicodedata
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from sunward._devices import SENSORS
+from sunward._settings.schema import Checker
+from sunward_sim._errors import InputError
+from sunward_sim._files.boards import DEFAULT_BOARD, Board, all_boards, load_board
+from sunward_sim._files.config_syntax import fold_keys, parse_config
+from sunward_sim._files.pins import check_pins
+from sunward_sim._files.text import read_text
+from sunward_sim._files.typed import parse_coordinate, parse_flag, parse_number, parse_pin
+from sunward_sim._files.zones import resolve_zone, sign_warning
+
+Settings = dict[str, Any]
+
+_LIMIT_BYTES = 32_768
+
+
+def load_config(path: Path | str) -> Settings:
+    """The settings exactly as the board will get them. Warnings go to standard error."""
+    text = read_text(path, limit_bytes=_LIMIT_BYTES, what="config")
+    try:
+        settings = resolve_config(parse_config(text), print_warning)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    _doubt_logins(Path(path), settings)
+    return settings
+
+
+def resolve_config(raw: Settings, warn: Callable[[str], None]) -> Settings:
+    """Fill in defaults and check everything. The result is itself a valid config."""
+    try:
+        config = {
+            name: fold_keys(value.items()) if isinstance(value, dict) else value
+            for name, value in fold_keys(raw.items()).items()
+        }
+        board = load_board(config.get("board", DEFAULT_BOARD))
+        config["board"] = board.name
+        _need_wifi(config, board)
+        _add_zone_rule(config.get("site"), warn)
+        checker = _HostChecker(board, warn)
+        settings = checker.check(config)
+        check_pins(board, settings, checker.pins, warn)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    site = settings["site"]
+    if "timezone" in site and (
+        doubt := sign_warning(
+            site["latitude"], site["longitude"], site["timezone"], site["tz_rule"]
+        )
+    ):
+        warn(doubt)
+    return settings
+
+
+def demo_settings() -> Settings:
+    """A polar mount in Greensboro, North Carolina, for commands run without a config."""
+    site = {"latitude": 36.1, "longitude": -79.95, "timezone": "America/New_York"}
+    mount = {"type": "polar", "phi_min": -60, "phi_max": 60}
+    return resolve_config({"site": site, "mount": mount}, print_warning)
+
+
+def print_warning(message: str) -> None:
+    print(f"sunward: warning: {message}", file=sys.stderr)
+
+
+class _HostChecker(Checker):
+    """Adds what only the host knows: the board's pins, and how people type."""
+
+    def __init__(self, board: Board, warn: Callable[[str], None]) -> None:
+        super().__init__(SENSORS)
+        self._board = board
+        self._warn = warn
+
+    def convert(self, path: str, kind: str, value: Any) -> Any:
+        key = path.partition(".")[2]
+        try:
+            if kind == "flag":
+                return parse_flag(value)
+            if key in ("latitude", "longitude"):
+                return parse_coordinate(value, key)
+            return parse_pin(value) if key.endswith("pin") else parse_number(value)
+        except ValueError as error:
+            garbled = any(char.isalpha() and not char.isascii() for char in value)
+            hint = "; if that is not what you typed, save the file as UTF-8" if garbled else ""
+            raise ValueError(f"{path} {value[:40]!r} {error}{hint}") from None
+
+    def default(self, path: str) -> Any:
+        if path == "i2c.bus":
+            return self._unit_for("sda", self._board.i2c)
+        if path == "gps.uart":
+            return self._unit_for("rx", self._board.uart)
+        pin = self._board.defaults.get(path)
+        return None if path == "led.pin" and pin in self.pins else pin  # the LED gives way
+
+    def warn(self, message: str) -> None:
+        self._warn(message)
+
+    def _unit_for(self, role: str, units: dict[int, dict[str, list[int]]]) -> int:
+        """The I2C bus or UART whose pins come nearest to the one chosen."""
+        pin = next(int(pin) for pin, claim in self.pins.items() if claim[1] == role)
+        return min(units, key=lambda n: min(abs(p - pin) for p in units[n].get(role, [pin])))
+
+
+def _doubt_logins(path: Path, settings: Settings) -> None:
+    """A network's name and password must match byte for byte, so they are never tidied."""
+    for name in ("network", "mqtt"):
+        for key, text in settings.get(name, {}).items():
+            if not isinstance(text, str) or text.isascii():
+                continue
+            as_guessed = text.encode("cp1252", "replace")  # no file says what its code page is
+            if "\ufffd" in text or (path.is_file() and as_guessed in path.read_bytes()):
+                print_warning(f"{name}.{key} was read as Windows-1252: save {path} as UTF-8")
+            elif not (text.isprintable() and unicodedata.is_normalized("NFC", text)):
+                print_warning(f"{name}.{key} has a hidden character, as pasted text may: retype it")
+
+
+def _need_wifi(config: Settings, board: Board) -> None:
+    if "network" in config and not board.wifi:
+        able = ", ".join(name for name, other in all_boards().items() if other.wifi)
+        raise ValueError(
+            f"[network] needs Wi-Fi, which the {board.title} lacks: set board to one of {able}"
+        )
+
+
+def _add_zone_rule(site: object, warn: Callable[[str], None]) -> None:
+    if not isinstance(site, dict) or site.get("timezone") is None:
+        return
+    name = site["timezone"]
+    try:
+        site["timezone"], rule = resolve_zone(
+            f"{name:+}" if type(name) in (int, float) else str(name), warn
+        )
+    except ValueError as error:
+        raise ValueError(f"site.timezone {error}") from None
+    if site.get("tz_rule") is None:
+        site["tz_rule"] = rule
+    elif site["tz_rule"] != rule:
+        warn(f"site.tz_rule overrides site.timezone, whose rule is {rule}: keep only one")

@@ -1,0 +1,102 @@
+"""Refuses pins that the chip cannot use as the config asks."""
+
+from collections.abc import Callable
+from typing import Any
+
+from sunward_sim._files.boards import Board
+
+Claims = dict[int | str, tuple[str, str]]  # pin: the setting, and its role
+
+_PWM_ROLES = ("servo", "pwm")
+_READ_ONLY_ROLES = ("input", "adc", "rx")
+
+
+def check_pins(
+    board: Board, settings: dict[str, Any], claims: Claims, warn: Callable[[str], None]
+) -> None:
+    """Raises ValueError naming the setting, the cause and the nearest free pin that would do."""
+    _Wiring(board, settings, claims).check(warn)
+
+
+class _Wiring:
+    def __init__(self, board: Board, settings: dict[str, Any], claims: Claims) -> None:
+        self._board = board
+        self._settings = settings
+        self._claims = claims
+        self._pwm: dict[int, tuple[str, str]] = {}  # the PWM pins accepted so far
+
+    def check(self, warn: Callable[[str], None]) -> None:
+        board = self._board
+        if self._settings["led"].get("pin") == "LED" and board.port != "rp2":
+            raise ValueError(f'led.pin must be a number: the {board.title} has no pin named "LED"')
+        for pin, (path, role) in self._claims.items():
+            if isinstance(pin, str) or (role == "led" and pin == board.defaults.get(path)):
+                continue
+            subject = f"{path} is {board.label(pin)}, which"
+            if obstacle := self._obstacle(pin, role):
+                raise ValueError(f"{subject} {obstacle}; {self._alternative(pin, role)}")
+            if doubt := self._doubt(pin, role):
+                warn(f"{subject} {doubt}; {self._alternative(pin, role)}")
+            if role in _PWM_ROLES:
+                self._pwm[pin] = (path, role)
+        if len(self._pwm) > board.pwm_channels:
+            raise ValueError(f"the {board.title} has only {board.pwm_channels} PWM outputs")
+        if len({role for _, role in self._pwm.values()}) > board.pwm_timers:
+            raise ValueError(f"the {board.title} cannot make servo and motor PWM at once")
+
+    def _obstacle(self, pin: int, role: str) -> str:
+        """Why the pin cannot do this job, or nothing if it can."""
+        board = self._board
+        if pin in board.reserved:
+            return f"{board.reserved[pin]} on the {board.title}"
+        if pin not in board.usable:
+            return f"the {board.title} does not have"
+        if pin in board.input_only and role not in _READ_ONLY_ROLES:
+            return "is input-only"
+        if role == "adc":
+            if pin in board.adc_without_wifi:
+                return "is on ADC2, unusable with Wi-Fi" if "network" in self._settings else ""
+            return "" if pin in board.adc else "cannot measure a voltage"
+        if role in ("sda", "scl", "rx", "tx"):
+            return self._peripheral_obstacle(pin, role)
+        return self._slice_obstacle(pin, role) if role in _PWM_ROLES else ""
+
+    def _peripheral_obstacle(self, pin: int, role: str) -> str:
+        if role in ("sda", "scl"):
+            kind, units, section, key = "I2C", self._board.i2c, "i2c", "bus"
+        else:
+            kind, units, section, key = "UART", self._board.uart, "gps", "uart"
+        number = self._settings[section][key]
+        if number not in units:
+            raise ValueError(
+                f"{section}.{key} must be {' or '.join(map(str, units))} on the {self._board.title}"
+            )
+        if pin in units[number].get(role, self._board.usable):
+            return ""
+        return f"cannot be {role.upper()} of {kind} {number}"
+
+    def _slice_obstacle(self, pin: int, role: str) -> str:
+        mates = next((pins for pins in self._board.pwm_slices if pin in pins), [])
+        for other, (path, other_role) in self._pwm.items():
+            if other in mates and other % 2 == pin % 2:
+                return f"always carries the same PWM signal as {path}"
+            if other in mates and other_role != role:
+                return f"shares a PWM slice with {path}, and the two need different frequencies"
+        return ""
+
+    def _doubt(self, pin: int, role: str) -> str:
+        """Why the pin may give trouble, or nothing."""
+        board = self._board
+        if pin in board.strapping:
+            return "is a strapping pin: what is wired to it may stop the board from booting"
+        if pin in board.no_pull and role == "input":
+            return "has no pull-up: fit 10 kΩ from it to 3.3 V"
+        return board.caution.get(pin, "")
+
+    def _alternative(self, pin: int, role: str) -> str:
+        free = [p for p in self._board.usable if p not in self._claims]
+        able = [p for p in free if not self._obstacle(p, role)]
+        if not able:
+            return "no free pin can do that job"
+        best = min(able, key=lambda other: (bool(self._doubt(other, role)), abs(other - pin)))
+        return f"the nearest free pin that suits is {self._board.label(best)}"

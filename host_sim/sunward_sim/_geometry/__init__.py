@@ -1,0 +1,1 @@
+"""The true sun's path, a perfect tracker, and light on a plane. No code is the firmware's."""

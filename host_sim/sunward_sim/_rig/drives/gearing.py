@@ -1,0 +1,27 @@
+"""Gears, or the triangle of a linear actuator, worked out apart from the firmware."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+
+class Gearing:
+    """Between the axis's angle and the motor's travel, which rises with it."""
+
+    def __init__(self, drive: Mapping[str, Any], stops: tuple[float, float], margin: float) -> None:
+        self._angles = self._travels = np.linspace(stops[0] - margin, stops[1] + margin, 4001)
+        if "arm_mm" in drive:
+            # The axis is at the origin, the actuator's base on the real line, its rod on a circle.
+            sense = 1 if drive["extends_toward"] == "max" else -1
+            corners = np.linspace(0, np.pi, 20_001)
+            lengths = np.abs(drive["arm_mm"] * np.exp(1j * corners) - drive["base_mm"])
+            at_zero = np.interp(drive["length_mm"], lengths, corners)
+            turned = at_zero + sense * np.radians(self._angles)
+            self._travels = sense * np.interp(turned, corners, lengths)
+
+    def travel(self, angle: float) -> float:
+        return float(np.interp(angle, self._angles, self._travels))
+
+    def angle(self, travel: float) -> float:
+        return float(np.interp(travel, self._travels, self._angles))

@@ -1,0 +1,184 @@
+"""What a motor turns: gears or an actuator, play, limit switches, end stops and feedback."""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from sunward_sim._board.board import SECOND_US
+from sunward_sim._rig.drives.feedback import Potentiometer, PulseSensor
+from sunward_sim._rig.drives.gearing import Gearing
+from sunward_sim._rig.drives.shaft import Mounting, Shaft
+
+OVERTRAVEL = 3.0  # with the play: degrees from each limit, or its switch, to the end stop
+_HYSTERESIS = 0.2  # degrees from where a switch comes on to where it lets go
+_EXCUSED_US = 120 * SECOND_US  # after a fault, for the drive to get back within its limits
+_LONGEST_RETRY_S = 600.0
+
+
+class GearedShaft(Shaft):
+    """A subclass reads the wires, and calls turn() and note_power()."""
+
+    def __init__(self, mounting: Mounting) -> None:
+        super().__init__(mounting)
+        self.board, self._mounting = mounting.board, mounting
+        self.drive = drive = mounting.settings[mounting.name]
+        self.unit = "mm" if "arm_mm" in drive else "degree"
+        self.speed: float = drive.get("speed_mm_s") or drive["speed_deg_s"]  # travel a second
+        self.is_jammed = False
+        self.cut: set[str] = set()  # the keys of the pins whose wires are cut
+        self._half_play = (drive["backlash"] + mounting.errors.backlash) / 2
+        self._ends = low, high = [
+            drive.get(f"{end}_switch_angle", limit)
+            for end, limit in zip(("min", "max"), mounting.limits, strict=True)
+        ]
+        self.gearing = gearing = Gearing(
+            drive, (low - OVERTRAVEL, high + OVERTRAVEL), 3 * self._half_play
+        )
+        self._stops = [
+            gearing.travel(end + side * (OVERTRAVEL + 3 * self._half_play))
+            for side, end in ((-1, low), (1, high))
+        ]
+        self._switches = {
+            key: (side, end)
+            for key, side, end in (("min_switch_pin", -1, low), ("max_switch_pin", 1, high))
+            if key in drive
+        }
+        self._is_on = dict.fromkeys(self._switches, False)
+        self._trip_points = [
+            gearing.travel(end + offset)
+            for side, end in self._switches.values()
+            for offset in (side * self._half_play, -side * (_HYSTERESIS + self._half_play))
+        ]
+        self.sensor: PulseSensor | Potentiometer | None = None
+        if drive["feedback"] != "none":
+            self.sensor = (PulseSensor if drive["feedback"] == "pulses" else Potentiometer)(self)
+        self._excused_until_us = self._impaired_us = self._off_us = 0
+        self._last_way = self._homed_life = 0
+        self._is_past_limit = False
+        self.place(min(max(0.0, mounting.limits[0]), mounting.limits[1]))
+        self._list_faults()
+
+    @property
+    def angle(self) -> float:
+        self.catch_up()
+        return self._panel
+
+    @property
+    def may_be_lost(self) -> bool:
+        """Whether firmware that counts might have to home: no switch since a reset or a fault."""
+        return bool(self.homing_s) and (
+            self._homed_life != self.board.life or self._is_near_switch()
+        )
+
+    def place(self, angle: float) -> None:
+        """Put the axis somewhere by hand."""
+        self._panel, self.travel = angle, self.gearing.travel(angle)
+        self._signal()
+
+    def catch_up(self) -> None:
+        """Bring `travel` up to the present."""
+
+    def rate(self, grain: float, duty: float = 1) -> None:
+        """Say what to expect of a drive that moves by `grain` of travel and runs for `duty`."""
+        angles = np.linspace(self._ends[0], self._ends[1], 50)
+        slopes = np.diff([self.gearing.travel(angle) for angle in angles]) / np.diff(angles)
+        self.speed_deg_s = self.speed / slopes.max()
+        grain = max(grain, self.sensor.grain if self.sensor else 0)
+        self.tolerance = 0.05 + (2 * grain + 0.1 * self.speed) / slopes.min()
+        self.tolerance += self.drive["backlash"] / 2  # at boot, it may be on either flank
+        self._overrun = self.tolerance + 0.2 * self.speed / slopes.min()
+        self.slow_start_s = self.drive["dead_time_s"] + 0.1
+        self.recovery_s = _LONGEST_RETRY_S + 300  # the simulator may skip to the next plan
+        if self.drive["feedback"] != "potentiometer":  # out to a switch, and all the way back
+            span = self._ends[1] - self._ends[0]
+            self.homing_s = (2 * span + 20) / self.speed_deg_s / duty + 10 * self.slow_start_s
+
+    def turn(self, by: float) -> None:
+        """The motor tries to travel this far."""
+        if self.is_jammed:
+            return
+        wanted = self.travel + by
+        self.travel = min(max(wanted, self._stops[0]), self._stops[1])
+        angle = self.gearing.angle(self.travel)
+        self._panel = min(max(self._panel, angle - self._half_play), angle + self._half_play)
+        beyond = max(self._ends[0] - self._panel, self._panel - self._ends[1])
+        # To tell a cut wire from a switch that is on, or a jam from lost feedback, takes a try.
+        is_excused = self.cut or self.board.now_us < self._excused_until_us
+        is_past = self.travel != wanted or (beyond > self._overrun and not is_excused)
+        if is_past and not self._is_past_limit:
+            self.violate("past a limit", f"driven to {self._panel:.2f}")
+        self._is_past_limit = is_past or (self._is_past_limit and beyond > 0)
+        self._signal()
+
+    def to_next_edge(self, way: int) -> float:
+        """The travel until some wire may next change."""
+        gaps = [(point - self.travel) * way for point in self._trip_points]
+        nearest = min((gap for gap in gaps if gap >= 0), default=math.inf)
+        return min(nearest, self.sensor.to_next_edge(way)) if self.sensor else nearest
+
+    def note_start(self, way: int) -> None:
+        """The motor is given power, after a time without."""
+        rest_s = (self.board.now_us - self._off_us) / SECOND_US
+        if way == -self._last_way and rest_s < self.drive["dead_time_s"] - 0.002:
+            self.violate("no dead time", f"reversed after {rest_s * 1000:.0f} ms")
+        if rest_s > 0.5 or way != self._last_way:  # any less is a pause for a flash write
+            self.moves += 1
+            self._impaired_us = 0
+        self._last_way = way
+
+    def note_power(self, duration_us: int) -> None:
+        """The motor has had power for this long, until now."""
+        self._off_us = self.board.now_us
+        self.moving_s += duration_us / SECOND_US
+        if not (self.sensor and (self.is_jammed or "feedback_pin" in self.cut)):
+            self._impaired_us = 0
+            return
+        allowed_us = max(1, self.drive["stall_s"] + 0.25) * SECOND_US
+        if self._impaired_us <= allowed_us < self._impaired_us + duration_us:
+            self.violate("late stop", "still driven a second after a stall or lost feedback")
+        self._impaired_us += duration_us
+
+    def violate(self, kind: str, detail: str) -> None:
+        self._mounting.violations.add(kind, f"{self._mounting.name}: {detail}")
+
+    def jam(self, is_jammed: bool) -> None:
+        self.catch_up()
+        self.is_jammed = is_jammed
+        self._fault_changed()
+
+    def cut_wire(self, key: str, is_cut: bool) -> None:
+        self.catch_up()
+        (self.cut.add if is_cut else self.cut.discard)(key)
+        self._fault_changed()
+
+    def _fault_changed(self) -> None:
+        self._excused_until_us = self.board.now_us + _EXCUSED_US
+        self._signal()
+        self._homed_life = 0
+
+    def _is_near_switch(self) -> bool:
+        return any(abs(self._panel - end) < OVERTRAVEL for _, end in self._switches.values())
+
+    def _list_faults(self) -> None:
+        """Only what firmware could notice: no jam without feedback, no cut in an open switch."""
+
+        def cutter(key: str) -> Callable[[bool], None]:
+            return functools.partial(self.cut_wire, key)
+
+        if self.sensor:
+            self.faults.update({"jam": self.jam, "feedback cut": cutter("feedback_pin")})
+        if self.drive.get("normally_closed"):
+            self.faults.update({f"{key[:3]} switch cut": cutter(key) for key in self._switches})
+
+    def _signal(self) -> None:
+        for key, (side, end) in self._switches.items():
+            is_on = (self._panel - end) * side >= (-_HYSTERESIS if self._is_on[key] else 0)
+            self._is_on[key] = is_on
+            if is_on and not (self.cut or self.is_jammed):
+                self._homed_life = self.board.life
+            is_closed = is_on != self.drive["normally_closed"] and key not in self.cut
+            self.board.wires[self.drive[key]].sense(0 if is_closed else None)
+        if self.sensor:
+            self.sensor.signal()

@@ -1,0 +1,66 @@
+"""The mount as a mechanism: from shaft angles to where the panel faces.
+
+It shares no geometry with the firmware, so that a sign error there cannot cancel out here.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial.transform import Rotation
+
+from sunward_sim._board.board import Board
+from sunward_sim._rig.drives import MODELS
+from sunward_sim._rig.drives.shaft import Mounting, Shaft
+from sunward_sim._rig.flaws import RigErrors
+from sunward_sim._rig.violations import Violations
+
+
+class Rig:
+    """Built lying flat with its axis north-south, in east, north, up; then stood in place."""
+
+    def __init__(
+        self, board: Board, settings: Mapping[str, Any], errors: RigErrors, violations: Violations
+    ) -> None:
+        mount, latitude = settings["mount"], settings["site"]["latitude"]
+        self.limits = [
+            (mount[f"{name}_min"], mount[f"{name}_max"])
+            for name in ("phi", "elevation", "secondary")
+            if f"{name}_min" in mount
+        ]
+        self.shafts: list[Shaft] = []
+        for name, limits in zip(("phi_drive", "secondary_drive"), self.limits, strict=False):
+            mounting = Mounting(board, settings, name, limits, errors, violations)
+            self.shafts.append(MODELS[settings[name]["type"]](mounting))
+
+        upright = mount["type"] in ("vertical_axis", "alt_az")
+        tilt = mount.get("axis_tilt", 90 if upright else abs(latitude))
+        azimuth = mount.get("axis_azimuth", 180 if latitude >= 0 else 0)
+        placed = Rotation.from_euler("xz", [tilt, 180 - azimuth], degrees=True)
+        east, north, _ = placed.apply([1, 0, 0])  # where a right-handed turn takes the normal
+        wanted = -east if abs(east) > 1e-9 else -north if latitude >= 0 else north
+        self._phi_sign = 1 if wanted > 0 else -1  # positive is west, or else toward the equator
+        lean = Rotation.from_rotvec([-errors.lean_north, errors.lean_east, 0], degrees=True)
+        self._base = lean * Rotation.from_euler("z", -errors.heading, degrees=True) * placed
+        self._fixed_secondary = 90 - mount["panel_tilt"] if "panel_tilt" in mount else 0
+        self._errors = errors
+
+    def angles(self) -> list[float]:
+        return [shaft.angle for shaft in self.shafts]
+
+    def normals(self, angles: ArrayLike) -> NDArray[np.float64]:
+        """The panel's normal for each row of shaft angles, as east, north and up."""
+        rows = np.atleast_2d(np.asarray(angles, dtype=float))
+        phi = self._phi_sign * (rows[:, 0] + self._errors.phi_zero)
+        secondary = (
+            rows[:, 1] if len(self.shafts) > 1 else np.full(len(rows), self._fixed_secondary)
+        )
+        turns = np.column_stack([-(secondary + self._errors.secondary_zero), phi])
+        return (self._base * Rotation.from_euler("xy", turns, degrees=True)).apply([0, 0, 1])
+
+
+def angle_between(one: ArrayLike, other: ArrayLike) -> NDArray[np.float64]:
+    """Degrees between unit vectors, exact for small angles too."""
+    chord = np.linalg.norm(np.asarray(one) - np.asarray(other), axis=-1)
+    return np.degrees(2 * np.arcsin(np.minimum(chord / 2, 1)))

@@ -1,0 +1,52 @@
+"""A GPS receiver that sends NMEA once a second."""
+
+import functools
+import operator
+import time
+
+from sunward_sim._board.board import SECOND_US, Board
+from sunward_sim._rig.sensors.model import SensorModel, Surroundings
+
+
+def connect(surroundings: Surroundings) -> SensorModel:
+    site = surroundings.hardware["site"]
+    return GpsReceiver(surroundings.board, site["latitude"], site["longitude"])
+
+
+class GpsReceiver(SensorModel):
+    def __init__(self, board: Board, latitude: float, longitude: float) -> None:
+        super().__init__()
+        self.latitude, self.longitude = latitude, longitude
+        # A void fix comes with a plausible, false time.
+        self.suffers = dict.fromkeys(("void", "rollover", "noise"), False)
+        for kind in self.suffers:
+            self.faults[f"GPS {kind}"] = functools.partial(self.suffers.__setitem__, kind)
+        self._board = board
+        board.after(200_000, self._send)
+
+    def _send(self) -> None:
+        board = self._board
+        if board.now_us >= board.deaf_until_us and len(board.uart_rx) < 2048:
+            data = self._sentences(board.now_us // SECOND_US)
+            board.uart_rx += data.replace(b"1", b"\xb3") if self.suffers["noise"] else data
+        next_second = max(board.now_us, board.deaf_until_us) // SECOND_US + 1
+        board.after(next_second * SECOND_US + 200_000 - board.now_us, self._send)
+
+    def _sentences(self, unix: int) -> bytes:
+        is_void = self.suffers["void"]
+        unix += 12_345 * is_void - 1024 * 7 * 86400 * self.suffers["rollover"]
+        clock, date = time.strftime("%H%M%S.00 %d%m%y", time.gmtime(unix)).split()
+        place = f"{_angle(self.latitude, 2, 'NS')},{_angle(self.longitude, 3, 'EW')}"
+        status, mode, quality = "VN0" if is_void else "AA1"
+        return _framed(f"GNRMC,{clock},{status},{place},0.01,,{date},,,{mode}") + _framed(
+            f"GNGGA,{clock},{place},{quality},09,1.0,100.0,M,0.0,M,,"
+        )
+
+
+def _angle(degrees: float, width: int, sides: str) -> str:
+    whole, minutes = divmod(round(abs(degrees) * 60, 4), 60)
+    return f"{whole:0{width}.0f}{minutes:07.4f},{sides[degrees < 0]}"
+
+
+def _framed(body: str) -> bytes:
+    return f"${body}*{functools.reduce(operator.xor, body.encode()):02X}\r\n".encode()

@@ -1,0 +1,26 @@
+"""What the model of any sensor is built from, and what it shows of itself."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sunward_sim._board.board import Board
+from sunward_sim._rig.mount import Rig
+from sunward_sim._sky.world import World
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    board: Board
+    hardware: Mapping[str, Any]  # settings that describe it as it really is
+    rig: Rig
+    world: World
+    wind_m_s: Callable[[], float]
+
+
+class SensorModel:
+    """It meets the firmware at wires and buses alone."""
+
+    def __init__(self) -> None:
+        # Its lasting faults: a name, and a function that starts (True) or ends (False) it.
+        self.faults: dict[str, Callable[[bool], None]] = {}

@@ -1,0 +1,226 @@
+"""A whole tracker: the firmware on a virtual board, its sensors, its rig and its weather."""
+
+import copy
+import json
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from sunward._settings.stored import INBOX
+from sunward._time.zone import Zone
+from sunward_sim._board import port
+from sunward_sim._board.board import SECOND_US, Board, Reset
+from sunward_sim._board.interpreter import Edit
+from sunward_sim._board.terminal import Reply, Terminal
+from sunward_sim._errors import InputError, SunwardError
+from sunward_sim._files.boards import DEFAULT_BOARD, load_board
+from sunward_sim._rig import rtc
+from sunward_sim._rig.flaws import RigErrors
+from sunward_sim._rig.mount import Rig
+from sunward_sim._rig.sensors import connect_sensors
+from sunward_sim._rig.sensors.model import Surroundings
+from sunward_sim._rig.violations import Violations
+from sunward_sim._run.agenda import Agenda
+from sunward_sim._run.wind import Wind, WindFeed
+from sunward_sim._sky.sky import Sky
+from sunward_sim._sky.world import DAY_S, World
+
+BOOT_US = 700_000  # from reset to the first turn of the loop
+TURN_US = 2000  # charged for each turn; the two are about what the emulated Pico takes
+FIRST_UNIX, LAST_UNIX = 946_857_600, 4_102_358_400  # of a run: an RTC's dates, less a day or two
+_SHORTEST_SKIP_US = 3 * SECOND_US
+_SAFE_MODE_SKIP_US = 30 * SECOND_US
+_PERFECT = RigErrors()
+
+
+class Installation:
+    """Runs the firmware's own loop, and stands in for main.py around it.
+
+    Unless `exact` is set, it skips the polls between two pieces of work while nothing in
+    the world changes. Around each change, made known through at(), every poll runs.
+
+    `actual` overrides settings to say how the hardware really is, section by section.
+    """
+
+    def __init__(
+        self,
+        settings: Mapping[str, Any],
+        start_unix: int,
+        *,
+        sky: Sky | None = None,
+        errors: RigErrors = _PERFECT,
+        actual: Mapping[str, Mapping[str, Any]] | None = None,
+        edit: Edit | None = None,
+    ) -> None:
+        self.settings = settings
+        self.errors = errors
+        self.exact = False
+        self.extra_modules: dict[str, Any] = {}  # built-in modules for the firmware to import
+        self.on_boot: Callable[[], None] | None = None
+        self.on_crash: Callable[[Exception], None] = _raise_crash
+        self.runner: Any = None  # the firmware's Runner, while the board runs
+        self._edit = edit
+        self._at_the_repl: Callable[[], None] | None = None
+
+        self.hardware = hardware = copy.deepcopy(dict(settings))
+        for section, values in (actual or {}).items():
+            hardware[section] = {**hardware.get(section, {}), **values}
+        chip = load_board(settings.get("board", DEFAULT_BOARD)).chip
+        self.board = board = Board(chip, start_unix)
+        self.world = World(hardware, start_unix, sky)
+        self.violations = Violations(board)
+        self.rig = Rig(board, hardware, errors, self.violations)
+        self.terminal = Terminal(board)
+        self._agenda = Agenda(board)
+        self.at, self.attend = self._agenda.at, self._agenda.attend
+        self.rtc = self._connect_rtc()
+        self.wind = Wind(board, self.world, self._agenda)
+        surroundings = Surroundings(board, hardware, self.rig, self.world, self.wind.speed_m_s)
+        self.sensors: dict[str, Any] = connect_sensors(surroundings)  # each section's model
+        self.feed = self._connect_feed()
+        if self.rtc is None and "gps" not in hardware:
+            self.set_clock()
+        self.upload(settings)
+
+    @property
+    def state(self) -> str:
+        """What the firmware says that it is doing, or "off"."""
+        if self.runner is None:
+            return "off"
+        tracker = self.runner.system.tracker
+        return (tracker.state or "off") if tracker else "fault"
+
+    @property
+    def is_interrupting(self) -> bool:
+        return self._at_the_repl is not None
+
+    def upload(self, settings: Mapping[str, Any]) -> None:
+        """Put a config on the flash, for the firmware to take at its next start."""
+        config = copy.deepcopy(dict(settings))  # a simulation may be of a date before the release
+        eve = time.strftime("%Y-%m-%d", time.gmtime(self.world.start_unix - DAY_S))
+        config["clock"]["not_before"] = min(config["clock"]["not_before"], eve)
+        self.board.flash.files[INBOX] = json.dumps(config).encode()
+
+    def interrupt(self, at_the_repl: Callable[[], None]) -> None:
+        """Before the loop's next turn, press Ctrl-C, do something, and restart the board."""
+        self._at_the_repl = at_the_repl
+
+    def run_for(self, seconds: float) -> None:
+        self.run_until(self.board.unix + seconds)
+
+    def run_until(self, unix: float) -> None:
+        """It runs over by what is left of a boot, a turn or a sleep."""
+        board = self.board
+        board.horizon_us = round(unix * SECOND_US)
+        while board.now_us < board.horizon_us:
+            try:
+                self._cycle()
+            except Reset:
+                self.runner = None
+                self.terminal.hang_up()
+
+    def command(self, line: str) -> dict[str, Any]:
+        """Type a line at the console and run until the reply. An `error` raises InputError."""
+        replies: list[Reply] = []
+        self.terminal.send(line, replies.append)
+        deadline = self.board.unix + 30
+        while not replies and self.board.unix < deadline:
+            self.run_for(0.01)
+        if not replies or replies[0] is None:
+            raise SunwardError("the simulated board did not answer")
+        if isinstance(replies[0], str):
+            raise InputError(replies[0])
+        return replies[0]
+
+    def power_cycle(self, off_s: float = 1) -> None:
+        """Cut the power now. It is back after `off_s`, and the board boots when next run."""
+        self.at(self.board.unix, self.board.cut_power)
+        self.run_for(off_s)
+        self.board.is_powered = True
+
+    def set_clock(self, on_reply: Callable[[Reply], None] = lambda _: None) -> None:
+        """Set the time as a user would: at the moment when the console is ready for it."""
+
+        def on_ready(reply: Reply) -> None:
+            if reply is None:
+                on_reply(None)
+            else:
+                self.terminal.send(f"time {round(self.board.unix)}", on_reply)
+
+        self.terminal.send("time", on_ready)
+
+    def _cycle(self) -> None:
+        board = self.board
+        if not board.is_powered:
+            board.advance(board.horizon_us - board.now_us, until=lambda: board.is_powered)
+            return
+        try:
+            if self.runner is None:
+                self._boot()
+            if self._at_the_repl:
+                self._visit_the_repl(self._at_the_repl)
+            runner = self.runner
+            wait_ms = runner.turn()
+            board.advance(TURN_US)
+            skip_us = 0 if self.exact else self._skippable_us()
+            if skip_us:
+                board.skip(skip_us)
+                return
+            wait_ms = max(0, wait_ms - TURN_US // 1000)
+            runner.idle(runner.serve(wait_ms) if "network" in self.extra_modules else wait_ms)
+        except Exception as error:
+            self.on_crash(error)
+            if self.runner is None:
+                board.reset("software")
+            self.runner.shut_down(error)
+
+    def _boot(self) -> None:
+        self.board.advance(BOOT_US)
+        self.interpreter = port.boot(self.board, self.extra_modules, self._edit)
+        hardware = self.interpreter.load("sunward._board.hardware").Hardware()
+        self.runner = self.interpreter.load("sunward._runner").Runner(hardware)
+        self.attend(5)
+        if self.on_boot:
+            self.on_boot()
+        self.runner.start()
+
+    def _visit_the_repl(self, action: Callable[[], None]) -> None:
+        self.runner.shut_down(KeyboardInterrupt())
+        self._at_the_repl = None
+        action()
+        self.board.reset("software")
+
+    def _skippable_us(self) -> int:
+        board, tracker = self.board, self.runner.system.tracker
+        quiet_us = tracker.quiet_ms * 1000 if tracker else _SAFE_MODE_SKIP_US
+        if quiet_us < _SHORTEST_SKIP_US or board.stdin or self.terminal.is_busy:
+            return 0
+        skip_us = min(quiet_us, board.horizon_us - board.now_us, self._agenda.uneventful_us())
+        return skip_us if skip_us >= _SHORTEST_SKIP_US else 0
+
+    def _connect_rtc(self) -> rtc.RtcChip | None:
+        board, site, clock = self.board, self.hardware["site"], self.hardware["clock"]
+        if clock["rtc"] == "internal":
+            return None
+        zone_s = Zone(site["tz_rule"]).offset_s(int(board.unix)) if clock["holds"] == "local" else 0
+        chip = board.i2c[rtc.ADDRESS] = rtc.CHIPS[clock["rtc"]](
+            board, zone_s, self.errors.clock_ppm
+        )
+        return chip
+
+    def _connect_feed(self) -> WindFeed | None:
+        wind = self.hardware.get("wind", {})
+        if not wind.get("feed"):
+            return None
+        return WindFeed(
+            self.wind,
+            wind["feed_timeout_s"],
+            self.board,
+            self.terminal,
+            self._agenda,
+            lambda: self.runner is not None,
+        )
+
+
+def _raise_crash(error: Exception) -> None:
+    raise SunwardError(f"the firmware crashed: {error!r}") from error

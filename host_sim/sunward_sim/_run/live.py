@@ -1,0 +1,110 @@
+"""A simulated tracker in real time, with the firmware's own web page on loopback.
+
+Only the page and its API run: no Wi-Fi, NTP or MQTT, whatever the config names.
+"""
+
+import contextlib
+import os
+import secrets
+import time
+from collections.abc import Callable
+from typing import Any
+
+import microdot
+
+from sunward_sim._board.board import Reset
+from sunward_sim._board.sockets import LOOPBACK, SocketModule
+from sunward_sim._errors import InputError, SunwardError
+from sunward_sim._files.bundled import page_files
+from sunward_sim._run.installation import Installation
+
+_LONGEST_LAG_S = 0.1  # of real time. A slow computer lowers the speed, and does not stall the page
+
+
+def serve_live(
+    installation: Installation, http_port: int, speed: float, announce: Callable[[str], None]
+) -> None:
+    """Run until interrupted, at `speed` simulated seconds a second. Port 0 picks a free one."""
+    live = LiveTracker(installation, http_port, speed)
+    with contextlib.closing(live), contextlib.suppress(KeyboardInterrupt):
+        announce(f"The tracker's page is at {live.url} (Ctrl-C stops it)")
+        while True:
+            time.sleep(live.step())
+
+
+def add_sockets(installation: Installation, sockets: SocketModule) -> None:
+    """Give a board, from its next boot, what the firmware's network code needs but the radio."""
+    flash = installation.board.flash
+    flash.files.update({f"lib/{path}": data for path, data in page_files().items()})
+    os_module = flash.os_module()
+    os_module.urandom = os.urandom
+    installation.extra_modules.update(os=os_module, socket=sockets, microdot=microdot)
+
+
+class LiveTracker:
+    """The web server keeps real time, or its patience with a browser would shrink with speed."""
+
+    def __init__(self, installation: Installation, http_port: int, speed: float) -> None:
+        if not 0 <= http_port <= 65535:
+            raise InputError("the HTTP port must be from 0 to 65535")
+        if not 0 < speed <= 100_000:
+            raise InputError("the speed must be above 0, and at most 100000")
+        self._installation = installation
+        self._speed = speed
+        self._sockets = SocketModule()
+        own_secret = installation.settings.get("network", {}).get("secret")
+        self._secret = own_secret or secrets.token_urlsafe(18)
+        add_sockets(installation, self._sockets)
+        if installation.runner:
+            installation.power_cycle()
+        while installation.state == "off":
+            installation.run_for(1)
+        self._port = http_port
+        self._listen()
+        self._stepped = time.monotonic()
+        self.url = f"http://{LOOPBACK}:{self._port}/"
+        if not own_secret:
+            self.url += f"#secret={self._secret}"
+
+    def step(self) -> float:
+        """Catch up with real time, and serve; returns the seconds until more is due."""
+        installation, now = self._installation, time.monotonic()
+        if now - self._stepped >= _LONGEST_LAG_S / 5:
+            installation.run_for(min(now - self._stepped, _LONGEST_LAG_S) * self._speed)
+            self._stepped = now
+        if installation.runner is None:
+            return _LONGEST_LAG_S / 5
+        if installation.runner is not self._runner:
+            self._listen()
+        wait_ms, began = 0, time.monotonic()
+        with contextlib.suppress(Reset):  # a fault struck while a command wrote to flash
+            while wait_ms == 0 and time.monotonic() - began < _LONGEST_LAG_S:
+                wait_ms = self._server.step()
+            return min(wait_ms / 1000, _LONGEST_LAG_S / 5)
+        installation.runner = None
+        installation.terminal.hang_up()
+        return 0
+
+    def close(self) -> None:
+        self._sockets.close_all()
+
+    def _listen(self) -> None:
+        self._sockets.close_all()
+        self._runner = runner = self._installation.runner
+        load = self._installation.interpreter.load
+        tracker = load("sunward._links.net.access").Access(runner.system, runner.execute)
+        station = load("sunward._links.net.station").Station(
+            tracker, runner.hardware, runner.turn, _real_ticks_ms
+        )
+        app = load("sunward._links.net.web").build_app(tracker, self._secret)
+        try:
+            self._server: Any = load("sunward._links.net.http").Server(station, app, self._port)
+        except OSError as error:
+            raise SunwardError(
+                f"cannot serve on port {self._port} ({error.strerror}): pick another"
+            ) from None
+        self._port = self._sockets.listening_port
+
+
+def _real_ticks_ms() -> int:
+    return time.monotonic_ns() // 1_000_000 % (1 << 30)

@@ -1,0 +1,144 @@
+"""Runs an installation day by day, and adds up what it collected."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunward_sim._board.board import SECOND_US
+from sunward_sim._geometry.ideal import equator_azimuth, fixed_normal
+from sunward_sim._rig.mount import angle_between
+from sunward_sim._run.installation import Installation
+from sunward_sim._sky.sky import plane_irradiance
+from sunward_sim._sky.world import DAY_S, MINUTES, Day
+
+Floats = NDArray[np.floating]
+
+FOLLOWING = ("tracking", "backtracking")
+_EXACT_EVERY_DAYS = 30  # in low-power mode, to measure the time awake
+_ERROR_BIN = 0.01
+
+
+@dataclass(frozen=True)
+class Currents:
+    """Milliamps at 5 V. The defaults are round figures for a Pico and a standard servo."""
+
+    awake_ma: float = 25
+    asleep_ma: float = 2
+    holding_ma: float = 10
+    moving_ma: float = 500
+
+
+@dataclass(frozen=True)
+class DayResult:
+    """A row a minute."""
+
+    day: Day
+    states: NDArray[np.str_]
+    angles: Floats  # the shafts' true angles, a column an axis
+    is_moving: NDArray[np.bool_]
+    normals: Floats
+    tracker_w_m2: Floats
+    perfect_w_m2: Floats
+    fixed_w_m2: Floats
+
+
+class Simulation:
+    def __init__(self, installation: Installation, albedo: float = 0.2) -> None:
+        self.installation = installation
+        self._albedo = albedo
+        latitude = installation.settings["site"]["latitude"]
+        self._fixed = np.tile(fixed_normal(abs(latitude), equator_azimuth(latitude)), (MINUTES, 1))
+        self._rows: list[tuple[str, bool, list[float]]] = []
+        self._days = 0
+        self._energy: Counter[str] = Counter()
+        self._minutes: Counter[str] = Counter()
+        self._errors = np.zeros(round(180 / _ERROR_BIN) + 1, dtype=int)  # a histogram
+        self._most_moves = 0
+        self._measured_us = self._asleep_us = 0
+        installation.board.after(3 * SECOND_US, self._sample)  # the first row waits for the boot
+
+    def run(self, days: int) -> Iterator[DayResult]:
+        installation, board = self.installation, self.installation.board
+        naps, always_exact = installation.settings["power"]["low_power"], installation.exact
+        for _ in range(days):
+            moves, began_us, asleep_us = self._moves(), board.now_us, board.asleep_us
+            installation.exact = always_exact or (naps and self._days % _EXACT_EVERY_DAYS == 0)
+            installation.run_until(installation.world.start_unix + (self._days + 1) * DAY_S)
+            if installation.exact:
+                self._measured_us += board.now_us - began_us
+                self._asleep_us += board.asleep_us - asleep_us
+            installation.exact = always_exact
+            self._most_moves = max(self._most_moves, self._moves() - moves)
+            yield self._close_day()
+
+    def summary(self, currents: Currents) -> dict[str, Any]:
+        installation, days = self.installation, self._days
+        awake = 1 - self._asleep_us / self._measured_us if self._measured_us else 1.0
+        shafts = installation.rig.shafts
+        for shaft in shafts:
+            shaft.settle_accounts()
+        charge_ma_s = DAY_S * (awake * currents.awake_ma + (1 - awake) * currents.asleep_ma) + sum(
+            (shaft.holding_s * currents.holding_ma + shaft.moving_s * currents.moving_ma) / days
+            for shaft in shafts
+        )
+        return {
+            "days": days,
+            "sky": installation.world.sky.name,
+            **{f"{name}_kwh_m2": round(float(kwh), 4) for name, kwh in self._energy.items()},
+            "pointing_error": self._error_figures(),
+            "moves": self._moves(),
+            "most_moves_in_a_day": self._most_moves,
+            "hours": {state: round(count / 60, 2) for state, count in self._minutes.items()},
+            "awake_percent": round(100 * awake, 2),
+            "consumption_wh_per_day": round(charge_ma_s * 5 / 3_600_000, 3),
+            "flash_writes_per_day": round(installation.board.flash.writes / days, 2),
+            "violations": installation.violations.counts.total(),
+            "violations_by_kind": dict(installation.violations.counts),
+        }
+
+    def _moves(self) -> int:
+        return sum(shaft.moves for shaft in self.installation.rig.shafts)
+
+    def _sample(self) -> None:
+        installation, rig = self.installation, self.installation.rig
+        is_moving = any(shaft.direction for shaft in rig.shafts)
+        self._rows.append((installation.state, is_moving, rig.angles()))
+        installation.board.after(
+            60 * SECOND_US - installation.board.now_us % 60_000_000, self._sample
+        )
+
+    def _close_day(self) -> DayResult:
+        day = self.installation.world.day(self._days)
+        rows, self._rows = self._rows[:MINUTES], self._rows[MINUTES:]
+        states, is_moving, angles = map(np.array, zip(*rows, strict=True))
+        normals = self.installation.rig.normals(angles)
+        tracker, perfect, fixed = (
+            plane_irradiance(each, day.sun, day.conditions, self._albedo)
+            for each in (normals, day.ideal, self._fixed)
+        )
+        stow_cost = (perfect - tracker)[states == "stow"]
+        powers = {"poa": tracker, "perfect": perfect, "fixed": fixed, "stow_cost": stow_cost}
+        for name, w_m2 in powers.items():
+            self._energy[name] += w_m2.sum() / 60_000
+        self._minutes.update(row[0] for row in rows)
+        at_work = np.isin(states, FOLLOWING) & day.sun.is_up & ~is_moving
+        errors = angle_between(normals[at_work], day.ideal[at_work])
+        np.add.at(self._errors, np.rint(errors / _ERROR_BIN).astype(int), 1)
+        self._days += 1
+        return DayResult(day, states, angles, is_moving, normals, tracker, perfect, fixed)
+
+    def _error_figures(self) -> dict[str, float] | None:
+        """Degrees from a perfect tracker, while following the sun and between moves."""
+        below = np.cumsum(self._errors)
+        if not below[-1]:
+            return None
+        bins = {
+            "mean": np.average(np.arange(len(below)), weights=self._errors),
+            "p95": np.searchsorted(below, 0.95 * below[-1]),
+            "max": np.searchsorted(below, below[-1]),
+        }
+        return {name: round(float(value) * _ERROR_BIN, 2) for name, value in bins.items()}

@@ -1,0 +1,1 @@
+"""The true sun and weather at a site."""

@@ -1,0 +1,47 @@
+"""The true sun and weather at a site, a day at a time, at one-minute resolution."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunward_sim._geometry.ideal import ideal_normals
+from sunward_sim._sky.sky import Conditions, Sky, SunTrack, open_sky, sun_track
+
+DAY_S = 86400
+MINUTES = 1440
+
+
+@dataclass(frozen=True)
+class Day:
+    unix: NDArray[np.int64]
+    sun: SunTrack
+    conditions: Conditions
+    ideal: NDArray[np.floating]  # the normals of a perfect tracker with the same limits
+
+
+class World:
+    """Days count from `start_unix`. Only the last few are kept, so memory does not grow."""
+
+    def __init__(self, settings: Mapping[str, Any], start_unix: int, sky: Sky | None) -> None:
+        self.start_unix = start_unix
+        self._place = settings["site"]["latitude"], settings["site"]["longitude"]
+        self._mount = settings["mount"]
+        self.sky = sky or open_sky(*self._place, weather=None, model=None, horizon=None, warn=print)
+        self._days: dict[int, Day] = {}
+
+    def day(self, number: int) -> Day:
+        if number not in self._days:
+            unix = self.start_unix + number * DAY_S + 60 * np.arange(MINUTES)
+            sun = sun_track(*self._place, unix)
+            ideal = ideal_normals(self._place[0], self._mount, sun)
+            self._days = {n: day for n, day in self._days.items() if abs(n - number) == 1}
+            self._days[number] = Day(unix, sun, self.sky.conditions(unix, sun), ideal)
+        return self._days[number]
+
+    def at(self, unix: float) -> tuple[Day, int]:
+        """The day that holds an instant, and its row in that day's arrays."""
+        number, minute = divmod(int(unix - self.start_unix) // 60, MINUTES)
+        return self.day(number), minute

@@ -1,0 +1,1 @@
+"""What the tests and the benchmarks share. It is part of a checkout, not of the wheel."""

@@ -1,0 +1,62 @@
+"""Runs Runner.run() on unix MicroPython in real time, and times the tracker's turns.
+
+The console gains one command, `measure`, which also starts the figures afresh.
+"""
+
+import gc
+import socket
+import sys
+import time
+
+import fake_board
+from radio import Radio
+
+
+class Loopback:
+    """The `socket` module, but every address comes from here, and is loopback."""
+
+    def __getattr__(self, name):
+        return getattr(socket, name)
+
+    def getaddrinfo(self, host, port):
+        if host not in ("0.0.0.0", "127.0.0.1"):
+            raise OSError(113)
+        return socket.getaddrinfo("127.0.0.1", port)
+
+
+class Rtc:
+    def datetime(self, fields):
+        assert len(fields) == 8
+
+
+fake_board.Machine.RTC = Rtc
+fake_board.install(int(sys.argv[1]), virtual=False)
+sys.modules["socket"] = Loopback()
+sys.modules["network"] = Radio("rp2", sys.argv[2], sys.argv[3])
+
+from sunward._board.hardware import Hardware  # noqa: E402
+from sunward._runner import Runner  # noqa: E402
+
+
+class TimedRunner(Runner):
+    due_ms = None
+    turns = latest_ms = 0
+
+    def turn(self):
+        if self.due_ms is not None:
+            self.latest_ms = max(self.latest_ms, time.ticks_diff(time.ticks_ms(), self.due_ms))
+        self.turns += 1
+        wait_ms = super().turn()
+        self.due_ms = time.ticks_add(time.ticks_ms(), wait_ms)
+        return wait_ms
+
+    def execute(self, line, remote=False):
+        if line != "measure":
+            return super().execute(line, remote)
+        gc.collect()
+        record = {"heap_bytes": gc.mem_alloc(), "turns": self.turns, "latest_ms": self.latest_ms}
+        self.turns = self.latest_ms = 0
+        return record
+
+
+TimedRunner(Hardware()).run()

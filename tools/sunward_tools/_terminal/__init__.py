@@ -1,0 +1,1 @@
+"""Asking the person at the terminal, and laying records out for them."""

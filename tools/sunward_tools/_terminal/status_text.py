@@ -1,0 +1,59 @@
+"""The status record, laid out for a person."""
+
+from typing import Any
+
+from sunward._links.status import AXIS_NAMES
+
+_LAID_OUT = {"version", "state", "reason", "time", "warnings", "clock", "holds", "moving", "sun"}
+
+
+def format_status(record: dict[str, Any]) -> str:
+    """One labelled line for each thing known. Parts that this release lacks are shown too."""
+    state, reason = record.get("state"), record.get("reason")
+    clock = record.get("clock", {})
+    rows = [
+        ("state", f"{state}: {reason}" if reason else str(state)),
+        ("time", f"{record['time']} ({clock.get('source')})" if record.get("time") else "unknown"),
+    ]
+    if sun := record.get("sun"):
+        rows.append(
+            ("sun", f"altitude {_angle(sun['altitude'])}, azimuth {_angle(sun['azimuth'])}")
+        )
+    for name in AXIS_NAMES:
+        if name in record:
+            angle, target = record[name], record.get(f"{name}_target")
+            heading = "" if target in (None, angle) else f", heading for {_angle(target)}"
+            rows.append((name, _angle(angle) + (", motor off" if target is None else heading)))
+    for name, part in sorted(record.items()):
+        if name not in _LAID_OUT and not name.startswith(AXIS_NAMES):
+            rows.append((name, _described(part)))
+    if len(record.get("holds", [])) > 1:
+        rows.append(("holds", ", ".join(record["holds"])))
+    rows += [("warning", w) for w in [clock.get("problem"), *record.get("warnings", [])] if w]
+    rows.append(("firmware", str(record.get("version"))))
+    return labelled(rows)
+
+
+def labelled(rows: list[tuple[str, str]]) -> str:
+    """Two columns."""
+    width = max(len(label) for label, _ in rows)
+    return "\n".join(printable(f"{label:<{width}}  {text}") for label, text in rows)
+
+
+def printable(text: str) -> str:
+    """Text from a board, with nothing in it that a terminal would act on."""
+    return "".join(char if char.isprintable() else "?" for char in text)
+
+
+def _angle(degrees: float | None) -> str:
+    return "unknown" if degrees is None else f"{degrees:.2f}°"
+
+
+def _described(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_described(item)}" for key, item in sorted(value.items()))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return "unknown" if value is None else str(value) or "none"
