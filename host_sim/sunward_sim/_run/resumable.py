@@ -1,0 +1,54 @@
+"""Stops an installation at any microsecond, and goes on as if it never had.
+
+The firmware runs on a stack of its own, so a pause can fall inside a boot, a flash write or a
+sleep. How a run is divided into calls then has no effect on what happens in it.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+from greenlet import GreenletExit, getcurrent, greenlet
+
+from sunward_sim._board.board import SECOND_US, Board
+from sunward_sim._run.installation import Installation
+
+_FOR_EVER = 2.0**40  # as a Unix time
+_LOOK_EVERY_S = 0.005
+
+
+class Resumable:
+    def __init__(self, installation: Installation) -> None:
+        self._installation = installation
+        self._board = installation.board
+        self._stack: greenlet | None = None
+
+    def run(self, seconds: float) -> None:
+        if self._stack is None:
+            self._stack = greenlet(partial(self._installation.run_until, _FOR_EVER))
+        elif self._stack.dead:
+            raise RuntimeError("this tracker's last run was cut short: make a new one")
+        self._stack.parent = getcurrent()
+        self._board.after(round(seconds * SECOND_US), partial(_pause, self._board))
+        self._stack.switch()
+
+    def run_until(self, condition: Callable[[], object], patience_s: float) -> bool:
+        """Returns whether it came true."""
+        deadline = self._board.unix + patience_s
+        while not condition():
+            if self._board.unix >= deadline:
+                return False
+            self.run(_LOOK_EVERY_S)
+        return True
+
+    def do(self, change: Callable[[], None]) -> None:
+        """Make a change now, on the firmware's stack: it may reset the board."""
+        self._board.after(0, change)
+        self.run(0)
+
+
+def _pause(board: Board) -> None:
+    try:
+        getcurrent().parent.switch()  # type: ignore[union-attr]
+    except GreenletExit:  # nobody holds the run any more
+        board.horizon_us = 0  # ends it, even if the firmware turns this into a reset as it unwinds
+        raise

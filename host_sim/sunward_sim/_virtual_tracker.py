@@ -1,0 +1,206 @@
+"""The public face of the simulator: one tracker, to script from a test."""
+
+import contextlib
+import math
+import numbers
+import os
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from sunward._settings.reader import unknown
+from sunward._settings.stored import INBOX
+from sunward_sim._board.terminal import Reply
+from sunward_sim._errors import InputError
+from sunward_sim._files.config import Settings, load_config, print_warning, resolve_config
+from sunward_sim._rig.violations import Violations
+from sunward_sim._run.faults import InjectedError, LastingFaults
+from sunward_sim._run.installation import FIRST_UNIX, LAST_UNIX, Installation
+from sunward_sim._run.resumable import Resumable
+
+Config = str | os.PathLike[str] | Mapping[str, Any]
+
+_PATIENCE_S = 30  # for an answer, which a boot and a sleep may both delay
+_STRONGEST_WIND_M_S = 150
+# What the hardware can have though its config has no such key.
+_UNCONFIGURED = {
+    "mount": ("axis_tilt", "axis_azimuth"),
+    "phi_drive": ("oscillator_hz",),
+    "secondary_drive": ("oscillator_hz",),
+}
+
+
+class VirtualTracker:
+    """The real firmware on a virtual board and rig, under a clear sky with a 2 m/s breeze.
+
+    `config` is the path of a config, or the same as a dict. It is switched on at `start`, an
+    instant with its zone. `actual` says, by section and key, where the hardware is unlike the
+    config. Bad input raises ValueError.
+
+    Virtual time passes only inside the methods, and every poll of the firmware runs.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        start: str | datetime,
+        *,
+        actual: Mapping[str, Mapping[str, Any]] | None = None,
+    ) -> None:
+        settings = _settings_of(config)
+        _check_actual(actual or {}, settings)
+        self._installation = installation = Installation(settings, _unix_of(start), actual=actual)
+        installation.exact = True
+        installation.on_crash = partial(_count_crash, installation.violations)
+        self._faults = LastingFaults(installation)
+        self._time = Resumable(installation)
+
+    @property
+    def angles(self) -> tuple[float, ...]:
+        """Where the shafts really are, in degrees, phi first."""
+        return tuple(map(float, self._installation.rig.angles()))
+
+    @property
+    def violations(self) -> Counter[str]:
+        """What the firmware has done to the rig that it never should, counted by kind."""
+        for shaft in self._installation.rig.shafts:
+            shaft.settle_accounts()
+        return self._installation.violations.counts.copy()
+
+    @property
+    def wind_m_s(self) -> float:
+        """The true wind. Set it to blow that from now on, or to None for the weather's."""
+        return self._installation.wind.speed_m_s()
+
+    @wind_m_s.setter
+    def wind_m_s(self, speed: float | None) -> None:
+        if speed is not None and not (_is_number(speed) and 0 <= speed <= _STRONGEST_WIND_M_S):
+            raise InputError(f"the wind is {speed!r}: give 0 to {_STRONGEST_WIND_M_S} m/s, or None")
+        self._installation.wind.steady_m_s = None if speed is None else float(speed)
+
+    def run(self, seconds: float) -> None:
+        """Let this much virtual time pass."""
+        self._check_duration(seconds)
+        self._time.run(seconds)
+
+    def command(self, line: str) -> dict[str, Any]:
+        """Type a line at the console, and return its record. A refusal raises ValueError.
+
+        It waits for a board that is booting or asleep, and raises TimeoutError if none answers.
+        """
+        if not isinstance(line, str) or len(line.strip().splitlines()) != 1:
+            raise InputError(f"{line!r} is not a command: give one line, such as 'status'")
+        return self._ask(partial(self._installation.terminal.send, line.strip()))
+
+    def cut_power(self, seconds: float) -> None:
+        """Switch it off for so long, then on again. It boots as time goes on."""
+        self._check_duration(seconds)
+        with self.fault("power cut"):
+            self.run(seconds)
+
+    @contextlib.contextmanager
+    def fault(self, name: str) -> Iterator[None]:
+        """A fault that lasts for the `with` block. It must be one that this hardware can have."""
+        if name not in self._faults.names:
+            raise InputError(unknown("lasting fault", repr(name), str(name), self._faults.names))
+        self._time.do(partial(self._faults.begin, name))
+        try:
+            yield
+        finally:
+            self._time.do(partial(self._faults.end, name))
+
+    def deploy(self, config: Config) -> None:
+        """Do as `sunward deploy`: stop the firmware, give it this config, and set its clock.
+
+        The hardware stays as it is. A config that is refused raises ValueError.
+        """
+        installation, settings = self._installation, _settings_of(config)
+        if settings["board"] != installation.settings["board"]:
+            raise InputError(
+                f"the config is for a {settings['board']}, but the board is a "
+                f"{installation.settings['board']}: make a new VirtualTracker for another board"
+            )
+        self._await(lambda: installation.state != "off")
+        installation.interrupt(partial(installation.upload, settings))
+        self._await(lambda: not installation.is_interrupting)
+        status = self.command("status")
+        for complaint in (*status["warnings"], status["reason"]):
+            if complaint.startswith(f"{INBOX} refused"):
+                raise InputError(complaint)
+        if "holds" not in status:
+            raise InputError(f"the tracker did not start: {status['reason']}")
+        self._ask(installation.set_clock)
+
+    def _ask(self, send: Callable[[Callable[[Reply], None]], None]) -> dict[str, Any]:
+        installation = self._installation
+        replies: list[Reply] = []
+        self._await(lambda: installation.state != "off")
+        send(replies.append)
+        self._await(lambda: replies)
+        if replies[0] is None:
+            raise TimeoutError("the board reset before it answered")
+        if isinstance(replies[0], str):
+            raise InputError(replies[0])
+        return replies[0]
+
+    def _await(self, condition: Callable[[], object]) -> None:
+        if self._faults.active["power cut"] and not self._faults.active["brown-out loop"]:
+            raise TimeoutError("the board has no power")
+        if not self._time.run_until(condition, _PATIENCE_S):
+            raise TimeoutError(f"the board did not answer in {_PATIENCE_S} s")
+
+    def _check_duration(self, seconds: float) -> None:
+        if not (_is_number(seconds) and seconds >= 0):
+            raise InputError(f"cannot run for {seconds!r}: give a number of seconds, 0 or more")
+        if self._installation.board.unix + seconds > LAST_UNIX:
+            raise InputError("that would run past 2099, where an RTC's dates end")
+
+
+def _settings_of(config: Config) -> Settings:
+    if isinstance(config, Mapping):
+        return resolve_config(dict(config), print_warning)
+    if not isinstance(config, str | os.PathLike):
+        raise InputError(f"the config is a {type(config).__name__}: give a path or a dict")
+    return load_config(Path(config))
+
+
+def _unix_of(start: str | datetime) -> int:
+    moment: object = start
+    if isinstance(start, str):
+        with contextlib.suppress(ValueError):
+            moment = datetime.fromisoformat(start.strip())
+    if not isinstance(moment, datetime) or moment.utcoffset() is None:
+        raise InputError(f"start is {start!r}: give a time and its zone, as 2027-06-21T14:00Z")
+    if not FIRST_UNIX <= moment.timestamp() <= LAST_UNIX:
+        raise InputError("start must lie between 2000-01-03 and 2099-12-31, as an RTC's dates do")
+    return int(moment.timestamp())
+
+
+def _check_actual(actual: Mapping[str, Mapping[str, Any]], settings: Mapping[str, Any]) -> None:
+    """A typo here would test the wrong hardware, and pass."""
+    sections = [name for name, section in settings.items() if isinstance(section, dict)]
+    for name, values in actual.items():
+        if name not in sections:
+            raise InputError(unknown("section in actual:", str(name), str(name), sections))
+        if not isinstance(values, Mapping):
+            raise InputError(f"actual[{name!r}] must be a dict of keys, as a section is")
+        configured = dict.fromkeys(_UNCONFIGURED.get(name, ()), 0) | settings[name]
+        for key, value in values.items():
+            if key not in configured:
+                raise InputError(unknown("key in actual:", f"{name}.{key}", str(key), configured))
+            like = configured[key]
+            if not (_is_number(value) if _is_number(like) else type(value) is type(like)):
+                raise InputError(f"actual {name}.{key} is {value!r}: give a value like {like!r}")
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _count_crash(violations: Violations, error: Exception) -> None:
+    """The board then reboots, as a real one does."""
+    if not isinstance(error, InjectedError):
+        violations.add("crash", repr(error))
