@@ -1,4 +1,4 @@
-"""Runs scripts on real unix MicroPython, with the firmware on its path."""
+"""Runs scripts on real unix MicroPython, with the firmware and `board/` on its path."""
 
 import importlib.util
 import json
@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 import pytest
 
@@ -15,15 +16,18 @@ BOARD_SCRIPTS = Path(__file__).with_name("board")
 MICROPYTHON = shutil.which("micropython", path=Path(sys.executable).parent)
 
 
-def micropython_environment(folder):
+def micropython_environment(folder: Path) -> dict[str, str]:
     """Copies adafruit_motor into `folder`: its neighbours in site-packages are not for boards."""
-    library = importlib.util.find_spec("adafruit_motor").submodule_search_locations[0]
+    spec = importlib.util.find_spec("adafruit_motor")
+    if not (spec and spec.submodule_search_locations):
+        raise ModuleNotFoundError("adafruit_motor is not installed")
+    library = spec.submodule_search_locations[0]
     shutil.copytree(library, folder / "lib" / "adafruit_motor", dirs_exist_ok=True)
     path = [ROOT / "firmware", BOARD_SCRIPTS, folder / "lib", ".frozen"]
     return {**os.environ, "MICROPYPATH": ":".join(map(str, path))}
 
 
-def run_micropython(script, folder, given=None):
+def run_micropython(script: str, folder: Path, given: object = None) -> Any:
     """The script finds `given` as GIVEN, runs in `folder`, and prints JSON as its last line."""
     if MICROPYTHON is None:
         pytest.skip("unix MicroPython is not installed: it exists for Linux and macOS only")

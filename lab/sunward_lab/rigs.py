@@ -1,10 +1,18 @@
-"""Settings and installations for tests."""
+"""Ready-made settings, start times and simulated installations."""
 
+from collections.abc import Mapping
 from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Any
 
 from sunward._devices import SENSORS
 from sunward._settings.schema import Checker
+from sunward_sim._rig.flaws import RigErrors
 from sunward_sim._run.installation import Installation
+
+if TYPE_CHECKING:
+    from sunward._types.settings import Settings
+
+Section = Mapping[str, Any]  # of a config
 
 GREENSBORO = {"latitude": 36.1, "longitude": -79.95}
 _PINS = {
@@ -20,7 +28,16 @@ _PINS = {
 }
 
 
-def unix(text):
+class _PinChecker(Checker):
+    def __init__(self, board: str) -> None:
+        super().__init__(SENSORS)
+        self._default_pins = _PINS[board]
+
+    def default(self, path: str) -> int | None:
+        return self._default_pins.get(path)
+
+
+def unix(text: str) -> int:
     return int(datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp())
 
 
@@ -28,23 +45,28 @@ MORNING = unix("2027-06-21T14:20")  # three hours before noon at Greensboro: phi
 NIGHT = unix("2027-06-21T05:00")
 
 
-def make_settings(board="pico", **sections):
+def make_settings(board: str = "pico", **sections: object) -> "Settings":
     """A polar mount at Greensboro, unless `sections` say otherwise."""
-    checker = Checker(SENSORS)
-    checker.default = _PINS[board].get
-    return checker.check(
+    return _PinChecker(board).check(
         {"board": board, "site": GREENSBORO, "mount": {"type": "polar"}, **sections}
     )
 
 
-def running(start=MORNING, *, seconds=10, errors=None, actual=None, **sections):
+def running(
+    start: int = MORNING,
+    *,
+    seconds: float = 10,
+    errors: RigErrors | None = None,
+    actual: Mapping[str, Section] | None = None,
+    **sections: Any,
+) -> Installation:
     """An installation that has booted and runs every poll."""
-    options = {"errors": errors} if errors else {}
-    installation = Installation(make_settings(**sections), start, actual=actual, **options)
+    settings = make_settings(**sections)
+    installation = Installation(settings, start, errors=errors or RigErrors(), actual=actual)
     installation.exact = True
     installation.run_for(seconds)
     return installation
 
 
-def events(installation):
+def events(installation: Installation) -> list[str]:
     return [text for _, text in installation.command("log 200")["events"]]

@@ -1,12 +1,19 @@
-"""What pvlib says the emulated Pico should compute, and the pulses it should send."""
+"""Two servo rigs for a Pico, and what pvlib says it should compute and send as pulses."""
 
 import random
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import pvlib
 
 from sunward_lab.reference import spa_position, vector
 from sunward_sim._files.config import resolve_config
 from sunward_sim._rig.mount import angle_between
+
+if TYPE_CHECKING:
+    from sunward._types.settings import Settings
+
+Case = tuple[tuple[float, float], int]  # (latitude, longitude), Unix time
 
 LATITUDE, LONGITUDE = 36.1, -79.95
 PHI_PIN, SECONDARY_PIN = 16, 17
@@ -16,17 +23,17 @@ RIGS = {
 }
 
 
-def rig_config(rig, **sections):
+def rig_config(rig: str, **sections: object) -> dict[str, Any]:
     """Tests set their own dates, so the config accepts whatever this computer's clock says."""
     site = {"latitude": LATITUDE, "longitude": LONGITUDE, "timezone": "America/New_York"}
     return {"site": site, "mount": RIGS[rig], "clock": {"not_before": "2020-01-01"}, **sections}
 
 
-def rig_settings(rig, **sections):
+def rig_settings(rig: str, **sections: object) -> "Settings":
     return resolve_config(rig_config(rig, **sections), print)
 
 
-def pulses_us(rig, unix):
+def pulses_us(rig: str, unix: float) -> dict[int, float]:
     """By pin, for servos that turn 180 degrees from 500 to 2500 us. At night the panel is flat."""
     _, (azimuth,), (altitude,), _ = spa_position(unix, LATITUDE, LONGITUDE)
     is_up = altitude > 0
@@ -42,8 +49,8 @@ def pulses_us(rig, unix):
     return {pin: 1500 + angle * 2000 / 180 for pin, angle in angles.items()}
 
 
-def random_cases(count, seed):
-    """((latitude, longitude), Unix time), anywhere on Earth from 2020 to 2099."""
+def random_cases(count: int, seed: int) -> list[Case]:
+    """Anywhere on Earth from 2020 to 2099."""
     rng = random.Random(seed)
     return [
         (
@@ -54,7 +61,7 @@ def random_cases(count, seed):
     ]
 
 
-def worst_error(cases, positions):
+def worst_error(cases: Iterable[Case], positions: Iterable[Iterable[float | str]]) -> float:
     """Degrees between SPA's sun and each (altitude, azimuth), at most."""
     return max(
         float(angle_between(vector(*spa_position(unix, *place)[:2])[0], vector(*map(float, found))))

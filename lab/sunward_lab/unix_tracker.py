@@ -1,4 +1,4 @@
-"""The release that `deploy` installs, running on unix MicroPython with real sockets."""
+"""The release that `deploy` installs, on unix MicroPython with real sockets, and HTTP clients."""
 
 import functools
 import http.client
@@ -7,7 +7,9 @@ import signal
 import socket
 import subprocess
 import time
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pytest
 
@@ -15,18 +17,20 @@ from sunward_lab.broker import free_port, wait_for
 from sunward_lab.micropython import BOARD_SCRIPTS, MICROPYTHON
 from sunward_lab.networked import SECRET, WIFI, network_settings
 from sunward_sim._board import radio
-from sunward_tools._deploy.release import build_release, compile_module
+from sunward_tools._deploy.release import Files, build_release, compile_module
 
 _HARNESS = (Path(radio.__file__), BOARD_SCRIPTS / "fake_board.py", BOARD_SCRIPTS / "run_tracker.py")
 
 
 @functools.cache
-def _files():
+def _files() -> Files:
     harness = {f"lib/{path.stem}.mpy": compile_module(path, path.name) for path in _HARNESS}
     return build_release(network_settings()) | harness
 
 
-def fetch(port, path, command=None, headers=None):
+def fetch(
+    port: int, path: str, command: str | None = None, headers: Mapping[str, str] | None = None
+) -> tuple[int, bytes]:
     """Status and body. A `command` makes it a POST, with the secret unless `headers` are given."""
     connection = http.client.HTTPConnection("127.0.0.1", port, timeout=30)
     try:
@@ -44,28 +48,29 @@ def fetch(port, path, command=None, headers=None):
 class SlowClient:
     """Sends a byte of its request now and then, and connects again whenever it is dropped."""
 
-    def __init__(self, port):
+    def __init__(self, port: int) -> None:
         self._port = port
         self._connect()
 
-    def dribble(self):
+    def dribble(self) -> None:
         try:
             self._socket.send(b"x")
         except OSError:
             self.close()
             self._connect()
 
-    def close(self):
+    def close(self) -> None:
         self._socket.close()
 
-    def _connect(self):
+    def _connect(self) -> None:
         self._socket = socket.create_connection(("127.0.0.1", self._port))
 
 
-def send_requests(port, count):
+def send_requests(port: int, count: int) -> None:
     """Every kind in turn, beside a slow client. The commands keep the servo moving."""
     slow = SlowClient(port)
-    kinds = [(200, "/api/status")] * 12 + [(200, "/"), (200, "/api/log"), (200, "/api/day")]
+    kinds: list[tuple[Any, ...]] = []  # the status to expect, then fetch()'s arguments
+    kinds += [(200, "/api/status")] * 12 + [(200, "/"), (200, "/api/log"), (200, "/api/day")]
     kinds += [(404, "/nothing"), (401, "/api/command", "stow", {}), (400, "/api/command", "fly")]
     kinds += [(200, "/api/command", "goto -60"), (200, "/api/command", "goto 60")]
     for n in range(count):
@@ -80,7 +85,7 @@ def send_requests(port, count):
 class UnixTracker:
     """Its clock starts at the real time, by which TLS judges certificates on this port."""
 
-    def __init__(self, folder, heap_kb=256, **sections):
+    def __init__(self, folder: Path, heap_kb: int = 256, **sections: Any) -> None:
         if MICROPYTHON is None:
             pytest.skip("unix MicroPython is not installed: it exists for Linux and macOS only")
         self.port = free_port()
@@ -104,8 +109,10 @@ class UnixTracker:
             self.close()
             raise
 
-    def command(self, line):
+    def command(self, line: str) -> dict[str, Any]:
         """At the console."""
+        assert self._process.stdin
+        assert self._process.stdout
         self._process.stdin.write(line + "\n")
         self._process.stdin.flush()
         seen = ""
@@ -116,25 +123,25 @@ class UnixTracker:
                 return json.loads(reply[3:])
         raise AssertionError(f"the firmware stopped: {seen}")
 
-    def measure(self):
+    def measure(self) -> dict[str, int]:
         """The heap in use once the last client has gone, and the turns since the last call."""
         time.sleep(0.2)
         return self.command("measure")
 
-    def condition(self, job):
+    def condition(self, job: str) -> str | None:
         return self.command("status").get("network", {}).get(job)
 
-    def wait_for_job(self, job, words, timeout_s=30):
+    def wait_for_job(self, job: str, words: str, timeout_s: float = 30) -> None:
         try:
             wait_for(lambda: words in (self.condition(job) or ""), timeout_s)
         except AssertionError as error:
             raise AssertionError(f"{job} is not '{words}': {self.command('log')}") from error
 
-    def interrupt(self):
+    def interrupt(self) -> int:
         """Ctrl-C; returns the exit status."""
         self._process.send_signal(signal.SIGINT)
         return self._process.wait(30)
 
-    def close(self):
+    def close(self) -> None:
         self._process.kill()
         self._process.communicate()

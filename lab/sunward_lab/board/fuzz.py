@@ -6,10 +6,14 @@ from binascii import crc32
 
 import fake_board
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from sunward._runner import Runner
+
 _SPICE = b'nan|1e999|-|,|"|\\|\xff|\0| |{|}|.|[]|null|\xc3\xa9'.split(b"|") + [b"9" * 30]
 
 
-def mutated(data):
+def mutated(data: bytes) -> bytes:
     for _ in range(random.randint(1, 3)):
         at = random.randint(0, len(data))
         new = random.choice((b"", random.choice(_SPICE), bytes((random.randint(32, 126),))))
@@ -17,18 +21,18 @@ def mutated(data):
     return data
 
 
-def as_text(data):
+def as_text(data: bytes) -> str:
     return "".join(chr(byte) for byte in data if 32 <= byte < 127)
 
 
-def zone(config):
+def zone(config: str) -> None:
     from sunward._time.zone import Zone
 
     rule = random.choice((b"EST5EDT,M3.2.0,M11.1.0", b"<+1030>-10:30<+11>-11,J60/-1,300/26:00"))
     assert abs(Zone(as_text(mutated(rule))).offset_s(1_900_000_000)) <= 26 * 3600
 
 
-def nmea(config):
+def nmea(config: str) -> None:
     from sunward._sensors.nmea import NmeaReader
 
     body = mutated(b"GNRMC,120000.00,A,3606.0000,N,07957.0000,W,0.0,,210627,,,A")
@@ -44,7 +48,7 @@ def nmea(config):
         raise ValueError
 
 
-def config_file(config):
+def config_file(config: str) -> None:
     from sunward._devices import SENSORS
     from sunward._settings.schema import Checker
     from sunward._settings.strict_json import parse
@@ -53,7 +57,7 @@ def config_file(config):
     assert abs(settings["site"]["latitude"]) <= 90
 
 
-def stored(config):
+def stored(config: str) -> None:
     from sunward._board import records
     from sunward._board.log import Log
 
@@ -85,10 +89,10 @@ unset tracking
 wind 4
 marks drop 1
 mark"""
-_runner = []
+_runner: "list[Runner]" = []
 
 
-def console(config):
+def console(config: str) -> None:
     if not _runner:
         _runner.append(fake_board.start(config))
     runner = _runner[0]
@@ -103,7 +107,7 @@ def console(config):
         )
 
 
-def run(name, config, rounds, seed):
+def run(name: str, config: str, rounds: int, seed: int) -> "dict[str, int]":
     """Counts inputs taken and refused. Any error but ValueError escapes."""
     random.seed(seed)
     fake_board.install(1_813_587_600)

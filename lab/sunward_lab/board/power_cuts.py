@@ -4,36 +4,43 @@ import os
 
 import vfs
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import TypeVar
+
+    _Result = TypeVar("_Result")
+
 BLOCK = 4096
 
 
 class Flash:
     """NOR flash. The operation that the cut lands on is left half done, and none follows."""
 
-    def __init__(self, data, cut_at=-1):
+    def __init__(self, data: "bytes | bytearray", cut_at: int = -1) -> None:
         self.data = bytearray(data)
         self.operations = 0
         self.erases = [0] * (len(data) // BLOCK)
         self._cut_at = cut_at
 
-    def readblocks(self, block, buffer, offset=0):
+    def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         start = block * BLOCK + offset
         buffer[:] = memoryview(self.data)[start : start + len(buffer)]
 
-    def writeblocks(self, block, buffer, offset=0):
+    def writeblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         start = block * BLOCK + offset
         count = self._share(len(buffer))
         assert self.data[start : start + count] == b"\xff" * count, "not erased"
         self.data[start : start + count] = buffer[:count]
 
-    def ioctl(self, operation, block):
+    def ioctl(self, operation: int, block: int) -> int:
         if operation == 6:
             count = self._share(BLOCK)
             self.data[block * BLOCK : block * BLOCK + count] = b"\xff" * count
             self.erases[block] += 1
         return {4: len(self.erases), 5: BLOCK}.get(operation, 0)
 
-    def _share(self, count):
+    def _share(self, count: int) -> int:
         self.operations += 1
         if self._cut_at < 0 or self.operations < self._cut_at:
             return count
@@ -42,13 +49,13 @@ class Flash:
         raise SystemExit("power cut")
 
 
-def blank(blocks):
+def blank(blocks: int) -> bytearray:
     flash = Flash(b"\xff" * (blocks * BLOCK))
     vfs.VfsLfs2.mkfs(flash, progsize=256)
     return flash.data
 
 
-def on(flash, job):
+def on(flash: Flash, job: "Callable[[], _Result]") -> "_Result | None":
     """Mount as rp2 does, and run the job. A mount that fails would have reformatted a Pico."""
     vfs.mount(vfs.VfsLfs2(flash, progsize=256), "/flash")
     os.chdir("/flash")
@@ -61,7 +68,9 @@ def on(flash, job):
         vfs.umount("/flash")
 
 
-def after_every_cut(image, job, inspect):
+def after_every_cut(
+    image: bytearray, job: "Callable[[], object]", inspect: "Callable[[], _Result]"
+) -> "tuple[list[_Result | None], bytearray]":
     """What `inspect` finds after each cut, and last after none; and the image left then."""
     whole = Flash(image)
     on(whole, job)

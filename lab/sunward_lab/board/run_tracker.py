@@ -1,5 +1,6 @@
 """Runs Runner.run() on unix MicroPython in real time, and times the tracker's turns.
 
+Its arguments are the Unix time to start at, and the router's name and password.
 The console gains one command, `measure`, which also starts the figures afresh.
 """
 
@@ -11,21 +12,27 @@ import time
 import fake_board
 from radio import Radio
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from sunward._types.records import Record
+
 
 class Loopback:
     """The `socket` module, but every address comes from here, and is loopback."""
 
-    def __getattr__(self, name):
+    def __getattr__(self, name: str) -> object:
         return getattr(socket, name)
 
-    def getaddrinfo(self, host, port):
+    def getaddrinfo(
+        self, host: str, port: int
+    ) -> "list[tuple[int, int, int, str | None, bytearray]]":
         if host not in ("0.0.0.0", "127.0.0.1"):
             raise OSError(113)
         return socket.getaddrinfo("127.0.0.1", port)
 
 
 class Rtc:
-    def datetime(self, fields):
+    def datetime(self, fields: "tuple[int, ...]") -> None:
         assert len(fields) == 8
 
 
@@ -39,10 +46,10 @@ from sunward._runner import Runner  # noqa: E402
 
 
 class TimedRunner(Runner):
-    due_ms = None
+    due_ms: "int | None" = None
     turns = latest_ms = 0
 
-    def turn(self):
+    def turn(self) -> int:
         if self.due_ms is not None:
             self.latest_ms = max(self.latest_ms, time.ticks_diff(time.ticks_ms(), self.due_ms))
         self.turns += 1
@@ -50,7 +57,7 @@ class TimedRunner(Runner):
         self.due_ms = time.ticks_add(time.ticks_ms(), wait_ms)
         return wait_ms
 
-    def execute(self, line, remote=False):
+    def execute(self, line: str, remote: bool = False) -> "Record":
         if line != "measure":
             return super().execute(line, remote)
         gc.collect()

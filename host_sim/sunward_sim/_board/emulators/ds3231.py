@@ -1,6 +1,13 @@
 """A DS3231 for the emulated Pico's I2C bus, after the register map in Maxim's datasheet."""
 
+from collections.abc import Callable
 from datetime import UTC, datetime
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from rp2040py.peripherals.i2c import RPI2C
+
+_Answer = TypeVar("_Answer")
 
 _ADDRESS = 0x68
 _REGISTERS = 0x13
@@ -11,7 +18,7 @@ _BYTE_NS = 90_000  # nine clocks at 100 kHz
 class Ds3231:
     """Keeps emulated time. With no `unix` it is new from the factory: stopped, and in 2000."""
 
-    def __init__(self, unix=None):
+    def __init__(self, unix: float | None = None) -> None:
         self._registers = bytearray(_REGISTERS)
         self._registers[_CONTROL] = 0x1C
         self._registers[_STATUS] = 0x88 if unix is None else 0x08
@@ -21,24 +28,24 @@ class Ds3231:
         self._wants_pointer = self._time_written = False
 
     @property
-    def unix(self):
+    def unix(self) -> float:
         return self._offset_s + self._seconds()
 
     @unix.setter
-    def unix(self, unix):
+    def unix(self, unix: float) -> None:
         self._offset_s = unix - self._seconds()
 
     @property
-    def has_stopped(self):
+    def has_stopped(self) -> bool:
         return bool(self._registers[_STATUS] & 0x80)
 
-    def attach(self, i2c, seconds):
+    def attach(self, i2c: "RPI2C", seconds: Callable[[], float]) -> None:
         self._seconds = seconds
 
-        def after_a_byte(complete, value):
+        def after_a_byte(complete: Callable[[_Answer], None], value: _Answer) -> None:
             i2c.rp2040.clock.create_alarm(lambda: complete(value)).schedule(_BYTE_NS)
 
-        def on_stop():
+        def on_stop() -> None:
             self._take_time()
             i2c.complete_stop()
 
@@ -47,7 +54,7 @@ class Ds3231:
         i2c.on_read_byte = lambda _: after_a_byte(i2c.complete_read, self._read())
         i2c.on_stop = on_stop
 
-    def _start(self, address):
+    def _start(self, address: int) -> bool:
         """The chip copies the time to its registers at each START."""
         self._take_time()
         now = datetime.fromtimestamp(int(self.unix), UTC)
@@ -55,12 +62,12 @@ class Ds3231:
         self._wants_pointer = True
         return address == _ADDRESS
 
-    def _read(self):
+    def _read(self) -> int:
         byte = self._registers[self._pointer]
         self._pointer = (self._pointer + 1) % _REGISTERS
         return byte
 
-    def _write(self, byte):
+    def _write(self, byte: int) -> bool:
         if self._wants_pointer:
             self._pointer, self._wants_pointer = byte, False
             return byte < _REGISTERS
@@ -72,7 +79,7 @@ class Ds3231:
         self._pointer = (self._pointer + 1) % _REGISTERS
         return True
 
-    def _take_time(self):
+    def _take_time(self) -> None:
         """Raises ValueError if the firmware wrote anything but a 24-hour time in BCD."""
         if self._time_written:
             self._time_written = False

@@ -13,18 +13,23 @@ import subprocess
 import tempfile
 import time
 from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 from littlefs import LittleFS, UserContext
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
 from rp2040py.execute_batch import execute_batch
 from rp2040py.gpio_pin import GPIOPinState
+from rp2040py.peripherals.usb import RPUSBController
 from rp2040py.simulator import Simulator
 from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
+
+from sunward_sim._board.emulators.ds3231 import Ds3231
+from sunward_sim._errors import InputError, SunwardError
 
 NO_IMAGE = (
     "no MicroPython image: download one from https://micropython.org/download/RPI_PICO/ "
@@ -37,7 +42,7 @@ _ROSC, _ROSC_DISABLE = 0x40060000, 0xD1E << 12
 _INSTRUCTIONS_PER_TICK = 32  # the timer lags by under a microsecond; pin edges stay exact
 
 
-def find_image():
+def find_image() -> Path | None:
     """PICO_UF2, else the newest release that rp2040py has cached, else None. Never downloads."""
     if os.environ.get("PICO_UF2"):
         return Path(os.environ["PICO_UF2"])
@@ -52,12 +57,15 @@ class Pulse(NamedTuple):
 
 
 class Pico:
-    """A board that has just been given power. `rtc` is a sunward_sim._board.emulators.ds3231.Ds3231, on I2C 0."""
+    """A board that has just been given power. `rtc` goes on I2C 0."""
 
-    def __init__(self, files=None, rtc=None):
+    def __init__(self, files: Mapping[str, bytes] | None = None, rtc: Ds3231 | None = None) -> None:
+        image = find_image()
+        if image is None:
+            raise SunwardError(NO_IMAGE)
         self.output = bytearray()  # from USB, and not yet consumed by expect()
-        self.pulses = defaultdict(list)  # by GPIO number
-        self.watchdog_resets_s = []  # machine.reset() is one too
+        self.pulses: defaultdict[int, list[Pulse]] = defaultdict(list)  # by GPIO number
+        self.watchdog_resets_s: list[float] = []  # machine.reset() is one too
         self.light_sleeps = 0
         self._simulator = Simulator()
         self._mcu = mcu = self._simulator.rp2040
@@ -65,12 +73,12 @@ class Pico:
         self._watchdog_fired = False
         mcu.load_bootrom(BOOTROM_B1)
         mcu.logger = ConsoleLogger(LogLevel.ERROR)
-        load_uf2(find_image(), mcu)
+        load_uf2(image, mcu)
         for name in dir(mcu):  # rp2040py binds these afresh at each access: half its run time
             if re.fullmatch(r"(read|write)_uint\d+", name):
                 setattr(mcu, name, getattr(mcu, name))
         mcu.watchdog.on_watchdog_trigger = self._on_watchdog
-        mcu.find_peripheral(_ROSC).write_uint32 = self._on_rosc_write
+        mcu.find_peripheral(_ROSC).write_uint32 = self._on_rosc_write  # type: ignore[method-assign, union-attr]
         self._usb = _UsbHost(mcu.usb_ctrl, self.output.extend)
         for number in range(len(mcu.gpio)):
             self._watch(number)
@@ -81,64 +89,71 @@ class Pico:
         mcu.leave_reset()
 
     @property
-    def seconds(self):
+    def seconds(self) -> float:
         """Emulated time since the board was made."""
         return self._mcu.clock.nanos / 1e9
 
     @property
-    def watchdog_is_running(self):
+    def watchdog_is_running(self) -> bool:
         return self._mcu.watchdog.timer.enable
 
-    def pulse_input(self, pin):
+    def pulse_input(self, pin: int) -> None:
         for level in (False, True, False):
             self._mcu.gpio[pin].set_input_value(level)
 
-    def reset(self):
+    def reset(self) -> None:
         """Press the reset button."""
         self._mcu.watchdog.reset()
         self._restart(from_watchdog=False)
 
-    def run_for(self, seconds):
+    def run_for(self, seconds: float) -> None:
         self._run(lambda: False, seconds)
 
-    def run_until(self, condition, timeout_s=5):
+    def run_until(self, condition: Callable[[], object], timeout_s: float = 5) -> None:
         if not self._run(condition, timeout_s):
-            raise TimeoutError(f"not within {timeout_s} emulated s; USB had {bytes(self.output)}")
+            raise TimeoutError(f"not within {timeout_s} emulated s; USB had {bytes(self.output)!r}")
 
-    def send(self, data):
+    def send(self, data: bytes) -> None:
         self._usb.send(data)
 
-    def expect(self, pattern, timeout_s=5):
+    def expect(self, pattern: bytes, timeout_s: float = 5) -> re.Match[bytes]:
         """Run until USB output matches a regular expression, and consume it that far."""
         search = re.compile(pattern, re.DOTALL).search
         self.run_until(lambda: search(self.output), timeout_s)
-        match = search(bytes(self.output))
+        match = cast(re.Match[bytes], search(bytes(self.output)))
         del self.output[: match.end()]
         return match
 
-    def command(self, line, timeout_s=5):
-        """The record with which the firmware's console answers."""
+    def command(self, line: str, timeout_s: float = 5) -> dict[str, Any]:
+        """The record with which the firmware's console answers. An `error` raises InputError."""
         self.send(line.encode() + b"\r")
         verdict, body = self.expect(rb"\n(ok|error) ([^\n]*)\n", timeout_s).groups()
-        assert verdict == b"ok", body
+        if verdict != b"ok":
+            raise InputError(body.decode(errors="replace").strip())
         return json.loads(body)
 
-    def execute(self, source, timeout_s=30):
-        """Run a script on a board that is at the REPL; returns what it printed."""
+    def execute(self, source: str, timeout_s: float = 30) -> str:
+        """Run a script on a board that is at the REPL; returns what it printed.
+
+        If the script raises, so does this: SunwardError, with the board's traceback.
+        """
         self.send(b"\x01")
         self.expect(rb"raw REPL; CTRL-B to exit\r\n>")
         self.send(source.encode() + b"\x04")
         printed, traceback = self.expect(rb"OK(.*?)\x04(.*?)\x04>", timeout_s).groups()
-        assert not traceback, traceback.decode()
+        if traceback:
+            raise SunwardError(traceback.decode())
         return printed.decode()
 
-    def next_pulse(self, pin, timeout_s=5):
+    def next_pulse(self, pin: int, timeout_s: float = 5) -> Pulse:
         """The first pulse to end from now on."""
         count = len(self.pulses[pin])
         self.run_until(lambda: len(self.pulses[pin]) > count, timeout_s)
         return self.pulses[pin][count]
 
-    def serve(self, command, timeout_s=900):
+    def serve(
+        self, command: Sequence[str], timeout_s: float = 900
+    ) -> subprocess.CompletedProcess[str]:
         """Run a program, with --port added: a loopback socket that leads to the board's USB."""
         with (
             socket.create_server(("127.0.0.1", 0)) as server,
@@ -156,7 +171,7 @@ class Pico:
                 command, program.returncode, stdout.read(), stderr.read()
             )
 
-    def read_files(self):
+    def read_files(self) -> dict[str, bytes]:
         """Every file on flash, by path."""
         filesystem = self._mount()
         paths = [f"{top}/{name}" for top, _, names in filesystem.walk("/") for name in names]
@@ -166,7 +181,7 @@ class Pico:
                 files[path.lstrip("/")] = file.read()
         return files
 
-    def write_files(self, files):
+    def write_files(self, files: Mapping[str, bytes]) -> None:
         """Put files straight into flash. Only before the board runs, or just before a reset."""
         filesystem = self._mount()
         for path, data in files.items():
@@ -176,7 +191,7 @@ class Pico:
                 file.write(data)
         self._mcu.flash[_FILESYSTEM] = filesystem.context.buffer
 
-    def _mount(self):
+    def _mount(self) -> LittleFS:
         """A copy of the filesystem, with the geometry of the port's _boot.py."""
         return LittleFS(
             UserContext(buffer=bytearray(self._mcu.flash[_FILESYSTEM])),
@@ -187,7 +202,7 @@ class Pico:
             cache_size=1024,
         )
 
-    def _run(self, condition, seconds):
+    def _run(self, condition: Callable[[], object], seconds: float) -> bool:
         end_s = self.seconds + seconds
         while not condition():
             if self.seconds >= end_s:
@@ -195,7 +210,7 @@ class Pico:
             self._advance(min(end_s - self.seconds, 0.02))
         return True
 
-    def _advance(self, at_most_s):
+    def _advance(self, at_most_s: float) -> None:
         mcu = self._mcu
         self._alarm.schedule(at_most_s * 1e9 + 1)
         self._simulator.stopped = False
@@ -206,18 +221,18 @@ class Pico:
             self.watchdog_resets_s.append(self.seconds)
             self._restart(from_watchdog=True)
 
-    def _pause(self):
+    def _pause(self) -> None:
         self._simulator.stopped = True
 
-    def _on_watchdog(self):
+    def _on_watchdog(self) -> None:
         self._watchdog_fired = True
         self._pause()
 
-    def _on_rosc_write(self, offset, value):
+    def _on_rosc_write(self, offset: int, value: int) -> None:
         """machine.lightsleep() alone stops the ring oscillator."""
         self.light_sleeps += (offset, value) == (0, _ROSC_DISABLE)
 
-    def _restart(self, from_watchdog):
+    def _restart(self, from_watchdog: bool) -> None:
         self._watchdog_fired = False
         self._mcu.watchdog.write_uint32(0, 0)  # any reset clears CTRL.ENABLE; rp2040py's do not
         self._mcu.enter_reset(from_watchdog=from_watchdog)
@@ -225,10 +240,10 @@ class Pico:
         self._usb.unplug()
         self._mcu.leave_reset()
 
-    def _watch(self, number):
+    def _watch(self, number: int) -> None:
         rose_s = 0.0
 
-        def on_change(state, before):
+        def on_change(state: GPIOPinState, before: GPIOPinState) -> None:
             nonlocal rose_s
             if state == GPIOPinState.HIGH:
                 rose_s = self.seconds
@@ -237,11 +252,14 @@ class Pico:
 
         self._mcu.gpio[number].add_listener(on_change)
 
-    def _bridge(self, server, program, deadline):
+    def _bridge(
+        self, server: socket.socket, program: subprocess.Popen[bytes], deadline: float
+    ) -> None:
         server.setblocking(False)
         client = None
         while program.poll() is None:
-            assert time.monotonic() < deadline, f"{program.args} did not finish"
+            if time.monotonic() >= deadline:
+                raise TimeoutError(f"{program.args!r} did not finish")
             if client is None:
                 with suppress(BlockingIOError):
                     client = server.accept()[0]
@@ -258,7 +276,7 @@ class Pico:
         if client:
             client.close()
 
-    def _relay(self, client):
+    def _relay(self, client: socket.socket) -> bool:
         """Pass on what is waiting in each direction; returns whether the client is still there."""
         try:
             if self.output:
@@ -278,26 +296,28 @@ class _UsbHost:
     rp2040py's own answers every read with an empty packet, so the processor never sleeps.
     """
 
-    def __init__(self, controller, on_data):
+    def __init__(
+        self, controller: RPUSBController, on_data: Callable[[bytes | bytearray], None]
+    ) -> None:
         self._controller = controller
         self._cdc = USBCDC(controller)
         self._cdc.on_serial_data = on_data
-        self._control_read = controller.on_endpoint_read
+        self._control_read = cast(Callable[[int, int], None], controller.on_endpoint_read)
         controller.on_endpoint_read = self._on_read
         self.unplug()
 
-    def unplug(self):
+    def unplug(self) -> None:
         self._unsent = bytearray()
-        self._request = None
+        self._request: tuple[int, int] | None = None  # endpoint and size
 
-    def send(self, data):
+    def send(self, data: bytes) -> None:
         self._unsent += data
         if self._request and self._unsent:
             (endpoint, size), self._request = self._request, None
             self._controller.endpoint_read_done(endpoint, self._unsent[:size])
             del self._unsent[:size]
 
-    def _on_read(self, endpoint, size):
+    def _on_read(self, endpoint: int, size: int) -> None:
         if endpoint == 0:
             self._control_read(endpoint, size)
         else:
