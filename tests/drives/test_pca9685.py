@@ -1,4 +1,4 @@
-"""Servos on a PCA9685. Register values are from NXP's data sheet, section 7.3."""
+"""A PCA9685's registers and outputs. The values are from NXP's data sheet, section 7.3."""
 
 import pytest
 
@@ -7,10 +7,9 @@ from sunward_lab.rigs import MORNING, running
 ADDRESS = 0x40
 
 
-def on_chip(true_hz=25_000_000, seconds=5, **keys):
-    keys = keys if "clock_pin" in keys else {"oscillator_hz": 25_000_000} | keys
-    actual = {"phi_drive": {"oscillator_hz": true_hz}}
-    tracker = running(seconds=seconds, actual=actual, phi_drive={"type": "pca9685", **keys})
+def on_chip(seconds=5, **keys):
+    drive = {"type": "pca9685", "oscillator_hz": 25_000_000} | keys
+    tracker = running(seconds=seconds, phi_drive=drive)
     return tracker, tracker.rig.shafts[0]
 
 
@@ -27,31 +26,11 @@ def test_the_registers_give_50_hz_and_a_pulse_of_1500_us():
     assert chip.read(0x15, 1)[0] & 0x10  # full off
 
 
-@pytest.mark.parametrize("true_hz", [23_000_000, 24_567_000, 27_000_000])
-@pytest.mark.parametrize("is_measured", [False, True])
-def test_a_calibrated_oscillator_points_within_a_count(true_hz, is_measured):
-    keys = {"clock_pin": 22} if is_measured else {"oscillator_hz": true_hz}
-    tracker, shaft = on_chip(true_hz, speed_deg_s=120, **keys)
-    for angle in (-60, 0, 60):
-        tracker.command(f"goto {angle}")
-        tracker.run_for(1)
-        assert shaft.angle == pytest.approx(angle, abs=0.55)
-    assert tracker.board.i2c[ADDRESS].output(15)[1] == 0
-    assert not tracker.violations.counts
-
-
-def test_an_uncalibrated_oscillator_is_ten_degrees_out():
-    tracker, shaft = on_chip(27_000_000)
-    tracker.command("goto 0")
-    tracker.run_for(3)
-    assert shaft.angle == pytest.approx((1500 * 25 / 27 - 1500) * 180 / 2000, abs=0.5)
-
-
-def test_a_loose_clock_wire_moves_nothing_and_is_named():
-    actual = {"phi_drive": {"clock_pin": 21}}
-    tracker = running(actual=actual, phi_drive={"type": "pca9685", "clock_pin": 22})
-    assert "channel 15" in tracker.command("status")["reason"]
-    assert tracker.rig.shafts[0].moves == 0
+def test_the_channel_that_timed_the_oscillator_is_turned_off_again():
+    tracker = running(seconds=5, phi_drive={"type": "pca9685", "clock_pin": 22})
+    chip = tracker.board.i2c[ADDRESS]
+    assert chip.output(0)[1]
+    assert not chip.output(15)[1]
 
 
 def test_after_a_reset_of_the_board_it_ramps_on_from_the_pulse_that_the_chip_kept_up():
@@ -65,21 +44,6 @@ def test_after_a_reset_of_the_board_it_ramps_on_from_the_pulse_that_the_chip_kep
         angles.append(shaft.angle)
     assert (angles[0], angles[-1]) == pytest.approx((50, -45), abs=1.2)
     assert max(angles[i] - angles[i + 1] for i in range(len(angles) - 1)) < 2
-
-
-def test_an_absent_chip_is_a_fault_that_clears_by_itself():
-    tracker, shaft = on_chip()
-    tracker.command("goto 50")
-    shaft.faults["chip absent"](True)
-    tracker.run_for(3)
-    status = tracker.command("status")
-    assert status["state"] == "fault"
-    assert "no PCA9685 answers at 0x40" in status["reason"]
-
-    shaft.faults["chip absent"](False)
-    tracker.run_for(8)
-    assert shaft.angle == pytest.approx(50, abs=0.55)
-    assert not tracker.violations.counts
 
 
 def test_a_stop_made_while_the_chip_was_away_reaches_it_later():

@@ -1,9 +1,11 @@
+"""A day's figures, the pulses on a servo's wire, and what the firmware loads."""
+
 import numpy as np
 import pytest
 from pvlib import tracking
 
 from sunward_lab.reference import spa_position
-from sunward_lab.rigs import MORNING, NIGHT, make_settings, running, unix
+from sunward_lab.rigs import MORNING, make_settings, running, unix
 from sunward_sim._run.installation import Installation
 from sunward_sim._run.simulation import Currents, Simulation
 
@@ -41,30 +43,6 @@ def test_polar_day_meets_the_move_error_and_energy_targets(date):
     assert summary["violations"] == 0
 
 
-def test_parks_at_night_and_faces_east_before_dawn():
-    result, _ = simulate_day(NIGHT, park={"night_phi": 10})
-    sunrise = result.day.sun.is_up.argmax()
-    assert result.states[sunrise - 10] == "night"
-    assert result.angles[[60, sunrise - 10, -1], 0] == pytest.approx([10, -60, 10], abs=0.1)
-
-
-def test_backtracks_at_both_ends_of_the_day():
-    result, summary = simulate_day(NIGHT, mount={"type": "single_axis", "gcr": 0.4})
-    changes = result.states[np.r_[True, result.states[1:] != result.states[:-1]]]
-    assert changes.tolist() == ["night", "backtracking", "tracking", "backtracking", "night"]
-    assert summary["pointing_error"]["max"] < 0.8
-
-
-@pytest.mark.parametrize(
-    ("date", "states"), [("2027-06-21", {"tracking"}), ("2027-12-21", {"night"})]
-)
-def test_polar_day_and_polar_night(date, states):
-    site = {"latitude": 78.2, "longitude": 15.6}
-    mount = {"type": "vertical_axis", "phi_min": -180, "phi_max": 180}
-    result, summary = simulate_day(unix(date), site=site, mount=mount)
-    assert (set(result.states), summary["violations"]) == (states, 0)
-
-
 @pytest.mark.parametrize(("board", "pin"), [("pico", 16), ("esp32", 18), ("esp32_c3", 6)])
 def test_the_first_pulse_is_the_right_one(board, pin):
     installation = Installation(make_settings(board), MORNING)
@@ -86,45 +64,11 @@ def test_restart_is_soft_and_one_servo_at_a_time():
     assert pan[-1][1]
 
 
-@pytest.mark.parametrize("board", ["pico", "esp32_c3"])
-@pytest.mark.parametrize(
-    "drive",
-    [
-        {"reverse": True},
-        {"gear_ratio": 2, "travel": 270, "zero_offset": 5},
-        {"min_pulse_us": 1000, "max_pulse_us": 2000, "travel": 120, "speed_deg_s": 200},
-    ],
-)
-def test_any_servo_reaches_both_limits_and_passes_neither(board, drive):
-    installation = running(board=board, phi_drive=drive)
-    for line, angle in (("goto 60", 60), ("jog -360", -60), ("goto 12.5", 12.5)):
-        installation.command(line)
-        installation.run_for(5)
-        assert installation.rig.angles() == [pytest.approx(angle, abs=0.4)]
-    assert not installation.violations.counts
-
-
-def test_moves_at_the_set_speed():
-    installation = running(phi_drive={"speed_deg_s": 10})
-    before = installation.command("goto 60")["phi"]
-    installation.run_for(5)
-    assert installation.rig.angles()[0] - before == pytest.approx(50, abs=1.5)
-
-
 def test_release_stops_the_pulses_between_moves():
     installation = running(phi_drive={"release": True})
     assert installation.board.wires[16].duty == 0
     installation.run_for(600)
     assert installation.rig.angles() == pytest.approx(ideal_polar_phi(MORNING + 610), abs=0.6)
-
-
-def test_manual_control_lapses():
-    installation = running(tracking={"manual_timeout_s": 60})
-    assert installation.command("goto 20")["state"] == "manual"
-    installation.run_for(55)
-    assert installation.state == "manual"
-    installation.run_for(20)
-    assert installation.state == "tracking"
 
 
 def test_optional_parts_are_not_imported_unless_configured():

@@ -1,41 +1,23 @@
-"""Small, quick rigs for each kind of drive."""
+"""The scenarios' geared drives, with the board and the shaft laid open."""
 
+from scenarios.rigs import DRIVES, SHORT_MOUNT, changed
 from sunward_lab.rigs import make_settings, unix
 from sunward_sim._run.installation import Installation
 
 NOON = unix("2027-06-21T17:21")  # at Greensboro: phi is 0
-MOUNT = {"type": "polar", "phi_min": -20, "phi_max": 20}
-
-_BRIDGE = {"type": "motor", "in1_pin": 18, "in2_pin": 19, "duty_percent": 100}
-_SWITCH = {"min_switch_pin": 21, "min_switch_angle": -22}
-_PULSES = {"feedback": "pulses", "feedback_pin": 20}
-_POTENTIOMETER = {"feedback": "potentiometer", "feedback_pin": 26, "low_v": 0.5, "high_v": 2.7}
-_DRIVER = {"type": "stepper", "step_pin": 18, "direction_pin": 19, "enable_pin": 17}
-_COILS = {"type": "stepper", "a1_pin": 10, "a2_pin": 11, "b1_pin": 12, "b2_pin": 13}
-_GEARS = {"steps_per_degree": 10, "speed_deg_s": 5}
-TRIANGLE = {"base_mm": 400, "arm_mm": 300, "length_mm": 500}
-
-DRIVES = {
-    "actuator": _BRIDGE | TRIANGLE | _PULSES | _SWITCH | {"speed_mm_s": 15, "pulses_per_mm": 2},
-    "slew": _BRIDGE | _POTENTIOMETER | {"speed_deg_s": 4},
-    "driver": _DRIVER | _GEARS | _PULSES | _SWITCH | {"microsteps": 2, "pulses_per_degree": 5},
-    "coils": _COILS | _GEARS | _SWITCH,
-}
-COUNTING = ("actuator", "driver", "coils")
-WITH_FEEDBACK = ("actuator", "slew", "driver")
 
 
 def drive_settings(kind, sections=None, **keys):
-    drive = {key: value for key, value in (DRIVES[kind] | keys).items() if value is not None}
-    return make_settings(**{"mount": MOUNT, "phi_drive": drive} | (sections or {}))
+    drive = changed(DRIVES[kind], keys)
+    return make_settings(**{"mount": SHORT_MOUNT, "phi_drive": drive} | (sections or {}))
 
 
 class Bench:
     """An installation with one geared axis, that runs every poll."""
 
-    def __init__(self, kind, *, start=NOON, sections=None, actual=None, edit=None, **keys):
+    def __init__(self, kind, *, start=NOON, sections=None, edit=None, **keys):
         settings = drive_settings(kind, sections, **keys)
-        self.tracker = Installation(settings, start, actual={"phi_drive": actual or {}}, edit=edit)
+        self.tracker = Installation(settings, start, edit=edit)
         self.tracker.exact = True
         self.board, self.shaft = self.tracker.board, self.tracker.rig.shafts[0]
         self.command, self.run_for = self.tracker.command, self.tracker.run_for
