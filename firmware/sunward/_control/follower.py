@@ -1,6 +1,6 @@
 """Where the panel should point when nothing holds it. No clock, pins or files."""
 
-from sunward._compat import const
+from sunward._compat import clamp, const
 from sunward._control.holds import park_pose
 from sunward._geometry.air import as_seen
 from sunward.sun import Sun
@@ -14,10 +14,16 @@ if TYPE_CHECKING:
     from sunward._types import Pose, Vector
     from sunward._types.settings import Settings
 
+# Seconds between plans. Each is put off for as long as the sun cannot change the answer.
+_S_PER_DEGREE = const(200)  # the least in which the sun, as seen, moves a degree
 _NIGHT_S = const(300)
+_DEEP_NIGHT_S = const(1800)
 _DAWN_S = const(60)
-_LONGEST_S = const(90)  # a sun that leaves a limit is 0.4 degrees on by then
 _SHORTEST_S = const(3)
+_CAUTIOUS_S = const(90)  # while the path is hard to foresee: the sun moves 0.4 degrees in it
+_LONGEST_S = const(400)
+
+_STEADY = 0.15  # the share by which a speed may change before the next step, and be foreseen
 
 
 class Follower:
@@ -46,7 +52,8 @@ class Follower:
         self._aimed: Pose | None = None
         self._wanted: Pose | None = None
         self._target: list[float] = []
-        self._unix = 0
+        self._speeds = [0.0, 0.0]  # of each axis, in degrees a second, over the last `_elapsed_s`
+        self._unix = self._elapsed_s = 0
 
     def plan(self, unix: int) -> "tuple[str, str, Pose, int]":
         """State, reason, pose, and the seconds until the next plan is due."""
@@ -55,15 +62,20 @@ class Follower:
         if altitude <= 0:
             if east < 0 or altitude < self._wake_altitude:
                 self.restart()
-                return "night", "the sun is down", self._night_pose, _NIGHT_S
+                wait_s = _time_to_move(self._wake_altitude - altitude, _NIGHT_S, _DEEP_NIGHT_S)
+                return "night", "the sun is down", self._night_pose, wait_s
             if not self._aimed:
                 self._aim((east, north, 0.0), unix)
-            return "night", "waiting for sunrise", self._aimed or self._night_pose, _DAWN_S
+            wait_s = _time_to_move(-altitude, _DAWN_S, _LONGEST_S)
+            return "night", "waiting for sunrise", self._aimed or self._night_pose, wait_s
 
         wanted = self._aim(sun, unix)
         for adviser in self._advisers:
             wanted = adviser.advise(wanted, sun, unix, self.kinematics.backtracking)
-        wait_s = self._lead(wanted, unix)
+        longest_s = _CAUTIOUS_S
+        if not (self._advisers or self.kinematics.row_pitch):  # cloud and shade give no notice
+            longest_s = _time_to_move(altitude, _CAUTIOUS_S, _LONGEST_S)  # it may be about to set
+        wait_s = self._lead(wanted, unix, longest_s)
         if self.kinematics.backtracking:
             state, reason = "backtracking", "keeping the next row out of shade"
         else:
@@ -76,8 +88,11 @@ class Follower:
         self._aimed = self.kinematics.aim(sun, self._aimed, lambda s: self.sun.direction(unix + s))
         return self._aimed
 
-    def _lead(self, wanted: "Pose", unix: int) -> int:
-        """Step each target that has fallen behind; returns the seconds until one next will."""
+    def _lead(self, wanted: "Pose", unix: int, wait_s: int) -> int:
+        """Step each target that has fallen behind.
+
+        Returns the seconds until one next will, if that is sooner than `wait_s`.
+        """
         before, elapsed_s = self._wanted, unix - self._unix
         if before and not elapsed_s:
             return _SHORTEST_S
@@ -85,19 +100,38 @@ class Follower:
         if not before or not 0 < elapsed_s < 3600:
             self._target = list(wanted)
             return _SHORTEST_S  # to learn which way the sun is going
-        half, target, wait_s = self._half_step, self._target, _LONGEST_S
+        half, target = self._half_step, self._target
         for i in range(len(wanted)):  # compiled to a counter, unlike enumerate()
             angle = wanted[i]
-            drift = angle - before[i]
-            speed = abs(drift)
-            if not speed or speed > 4 * half + 2:  # resting on a limit, or swinging over
-                target[i] = angle
-                continue
-            behind = angle - target[i] if drift > 0 else target[i] - angle
-            if not -1.1 * half < behind < 0.95 * half:
-                target[i] = angle + half if drift > 0 else angle - half
-                behind = -half
-            due_s = (half - behind) * elapsed_s / speed
+            drift, (low, high) = angle - before[i], self.kinematics.limits[i]
+            is_swinging = abs(drift) > 4 * half + 2
+            if is_swinging or not drift or not low < angle < high:
+                target[i], self._speeds[i] = angle, 0.0
+                due_s = _time_to_move(self.kinematics.past_limit, _CAUTIOUS_S, _LONGEST_S)
+            else:
+                behind = angle - target[i] if drift > 0 else target[i] - angle
+                if not -1.1 * half < behind < 0.95 * half:
+                    target[i] = angle + half if drift > 0 else angle - half
+                    behind = -half
+                due_s = self._time_to_turn(i, half - behind, abs(drift) / elapsed_s, elapsed_s)
+                if due_s > _CAUTIOUS_S and not low < target[i] < high:  # a swing may come next
+                    due_s = _CAUTIOUS_S
             if due_s < wait_s:
-                wait_s = int(due_s)
+                wait_s = due_s
+        self._elapsed_s = elapsed_s
         return wait_s if wait_s > _SHORTEST_S else _SHORTEST_S
+
+    def _time_to_turn(self, axis: int, degrees: float, speed: float, elapsed_s: int) -> int:
+        """Seconds in which an axis must turn so far, by its last two speeds."""
+        gained, self._speeds[axis] = speed - self._speeds[axis], speed
+        due_s = int(degrees / speed)
+        ahead_s = due_s if due_s < _LONGEST_S else _LONGEST_S
+        gain = gained * (elapsed_s + ahead_s) / (elapsed_s + self._elapsed_s)
+        if abs(gain) < _STEADY * speed:
+            return int(degrees / (speed + gain))
+        return due_s if due_s < _CAUTIOUS_S else _CAUTIOUS_S
+
+
+def _time_to_move(degrees: float, least_s: int, most_s: int) -> int:
+    """Seconds before the sun can have moved so far."""
+    return int(clamp(degrees * _S_PER_DEGREE, least_s, most_s))

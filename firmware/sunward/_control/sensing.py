@@ -26,8 +26,8 @@ class View:
         self._axes = axes
         self._clock = clock
 
-    def has_time(self, now_ms: int) -> bool:
-        return self._clock.now(now_ms) is not None
+    def has_time(self) -> bool:
+        return self._clock.is_known()
 
     def is_moving(self) -> bool:
         return any_moving(self._axes)

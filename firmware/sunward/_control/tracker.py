@@ -63,14 +63,13 @@ class Tracker:
             wait_ms = self.sensing.step(now_ms, self.state in ("tracking", "backtracking"))
             busy = self.sensing.busy
 
-        unix = clock.now(now_ms)
-        if unix is None:
+        if not clock.is_known():
             holds.impose("clock", clock.problem + "; set it with `sunward clock --set`")
         elif "clock" in holds.reasons:
             holds.release("clock")
         plan_ms = ticks_diff(self._plan_ms, now_ms)
         if holds.have_changed or plan_ms <= 0:
-            plan_ms = self._plan(unix or 0, now_ms)
+            plan_ms = self._plan(now_ms)
 
         now_ms = self._ticks_ms()  # reading the RTC or a sensor takes time
         fault = ""
@@ -109,7 +108,7 @@ class Tracker:
             self._sources = Sources(self._clock, self._log)
         before = self._clock.now(now_ms)
         verdict = self._sources.offer(source, unix, now_ms)
-        if source == "ntp" and verdict[0] and (before is None or abs(unix - before) > 3):
+        if verdict[0] and (before is None or abs(unix - before) > 3):
             self.replan()
         return verdict
 
@@ -127,7 +126,7 @@ class Tracker:
             except Exception as error:
                 self._log.add("shutting down: %r" % error)
 
-    def _plan(self, unix: int, now_ms: int) -> int:
+    def _plan(self, now_ms: int) -> int:
         """Set the state and the targets; returns the milliseconds until the next plan."""
         holds = self.holds
         if "manual" in holds.reasons and ticks_diff(self._manual_until_ms, now_ms) <= 0:
@@ -138,7 +137,7 @@ class Tracker:
             self.follower.restart()
             wait_s = _MANUAL_S if self.state == "manual" else _HELD_S
         else:
-            self.state, self.reason, pose, wait_s = self.follower.plan(unix)
+            self.state, self.reason, pose, wait_s = self.follower.plan(self._clock.now(now_ms) or 0)
         self._plan_ms = ticks_add(now_ms, wait_s * 1000)
         for i in range(len(pose)):  # compiled to a counter, unlike zip()
             axis = self.axes[i]

@@ -8,7 +8,7 @@ An alignment replaces the axis and maps shaft angles to true ones, as
 true = scale * shaft + offset. Limits and poses are always shaft angles.
 """
 
-from math import acos, atan2, cos, degrees
+from math import acos, atan2, cos, degrees, sqrt
 
 from sunward._compat import clamp, const
 
@@ -39,10 +39,11 @@ class OneAxis:
         self.limits = limits
         self.backtracking = False  # whether the last aim() turned away from the sun
         self.near_backtracking = False  # its start or end, where phi changes abruptly
+        self.past_limit = 0.0  # degrees that the sun must move, at least, before the aim does
         self._front, self._side = front, side
         self._phi_offset = alignment.get("phi_offset", 0)
         self._phi_scale = alignment.get("phi_scale", 1)
-        self._row_pitch, self._slope = row_pitch, slope
+        self.row_pitch, self._slope = row_pitch, slope
 
     def aim(self, sun: "Vector", last: "Pose | None", ahead: "Callable[[int], Vector]") -> "Pose":
         """The reachable pose that faces `sun` best.
@@ -52,10 +53,10 @@ class OneAxis:
         """
         front, side = self._across(sun)
         phi = atan2(side, front)
-        if self._row_pitch:  # Anderson and Mikofski, NREL/TP-5K00-76626, equations 14 to 16
-            clearance = abs(self._row_pitch * cos(phi - self._slope))
+        if self.row_pitch:  # Anderson and Mikofski, NREL/TP-5K00-76626, equations 14 to 16
+            clearance = abs(self.row_pitch * cos(phi - self._slope))
             self.backtracking = clearance < 1
-            self.near_backtracking = abs(clearance - 1) < 0.015 * self._row_pitch
+            self.near_backtracking = abs(clearance - 1) < 0.015 * self.row_pitch
             if self.backtracking:
                 phi += -acos(clearance) if phi > 0 else acos(clearance)
         wanted = degrees(phi) - self._phi_offset
@@ -63,14 +64,18 @@ class OneAxis:
             wanted = (wanted + 180) % 360 - 180
         shaft = wanted / self._phi_scale
         low, high = self.limits[0]
+        self.past_limit = 0.0
         if low <= shaft <= high:
             return (shaft,)
         # Round the back, the far limit can be the closer one. It is worth the swing only
         # if the sun would then be on the panel's face.
         near, far = (low, high) if shaft < low else (high, low)
         round_the_back = 360 - abs(far * self._phi_scale - wanted)
-        if round_the_back < clamp(abs(near * self._phi_scale - wanted), 0, 90):
+        beyond = abs(near * self._phi_scale - wanted)
+        if round_the_back < clamp(beyond, 0, 90):
             return (far,)
+        leeway = clamp(min(beyond, (round_the_back - beyond) / 2), 0, 10)
+        self.past_limit = leeway * sqrt(front * front + side * side)  # less, near the axis
         return (near,)
 
     def _across(self, sun: "Vector") -> tuple[float, float]:

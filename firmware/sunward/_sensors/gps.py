@@ -53,7 +53,7 @@ class Gps(Sensor):
         self.unix = None
         age_ms = ticks_diff(now_ms, self._began_ms)
         if not self.busy:
-            pause_ms = _SYNC_MS if rig.has_time(now_ms) else _URGENT_MS
+            pause_ms = _SYNC_MS if rig.has_time() else _URGENT_MS
             if age_ms < pause_ms:
                 return min(pause_ms - age_ms, _URGENT_MS)
             self.busy, self._began_ms, age_ms = True, now_ms, 0

@@ -50,6 +50,10 @@ class Clock:
             return None
         return self._unix + ticks_diff(now_ms, self._anchor_ms) // 1000
 
+    def is_known(self) -> bool:
+        """Cheaper than now(), whose answer is too large for a small integer."""
+        return self._unix is not None
+
     def latest_seen(self) -> int:
         """A Unix time that has surely passed, kept on flash to the day; 0 if there is none."""
         return self._latest_unix.get() or 0
