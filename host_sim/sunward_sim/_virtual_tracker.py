@@ -1,22 +1,22 @@
 """The public face of the simulator: one tracker, to script from a test."""
 
 import contextlib
-import math
-import numbers
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sunward._settings.reader import unknown
+from sunward._devices import SENSORS
 from sunward._settings.stored import INBOX
 from sunward_sim._board.terminal import Reply
 from sunward_sim._errors import InputError
-from sunward_sim._files.config import Settings, load_config, print_warning, resolve_config
+from sunward_sim._types import Settings
+from sunward_sim._files.config import load_config, print_warning, resolve_config
 from sunward_sim._rig.violations import Violations
+from sunward_sim._run.actual import Actual, check_actual, is_number
 from sunward_sim._run.faults import InjectedError, LastingFaults
 from sunward_sim._run.installation import FIRST_UNIX, LAST_UNIX, Installation
 from sunward_sim._run.resumable import Resumable
@@ -24,13 +24,9 @@ from sunward_sim._run.resumable import Resumable
 Config = str | os.PathLike[str] | Mapping[str, Any]
 
 _PATIENCE_S = 30  # for an answer, which a boot and a sleep may both delay
+_TRIES = 10  # more than the starts that end in safe mode
 _STRONGEST_WIND_M_S = 150
-# What the hardware can have though its config has no such key.
-_UNCONFIGURED = {
-    "mount": ("axis_tilt", "axis_azimuth"),
-    "phi_drive": ("oscillator_hz",),
-    "secondary_drive": ("oscillator_hz",),
-}
+_DEVICES = {"secondary_drive", *(section for section, _ in SENSORS)}
 
 
 class VirtualTracker:
@@ -43,20 +39,30 @@ class VirtualTracker:
     Virtual time passes only inside the methods, and every poll of the firmware runs.
     """
 
+    __slots__ = ("_faults", "_installation", "_time")  # so that `wind_ms = 30` is an error
+
     def __init__(
         self,
         config: Config,
         start: str | datetime,
         *,
-        actual: Mapping[str, Mapping[str, Any]] | None = None,
+        actual: Actual | None = None,
     ) -> None:
         settings = _settings_of(config)
-        _check_actual(actual or {}, settings)
+        check_actual(actual or {}, settings)
         self._installation = installation = Installation(settings, _unix_of(start), actual=actual)
         installation.exact = True
         installation.on_crash = partial(_count_crash, installation.violations)
         self._faults = LastingFaults(installation)
         self._time = Resumable(installation)
+
+    def __repr__(self) -> str:
+        """What pytest shows beside a failed assertion."""
+        installation = self._installation
+        when = datetime.fromtimestamp(installation.board.unix, UTC)
+        facts = [installation.state, *(f"{angle:.2f}°" for angle in self.angles)]
+        facts += [f"{kind}: {detail}" for _, kind, detail in installation.violations.examples[:3]]
+        return f"<VirtualTracker at {when:%Y-%m-%dT%H:%M:%SZ}: {', '.join(facts)}>"
 
     @property
     def angles(self) -> tuple[float, ...]:
@@ -77,7 +83,7 @@ class VirtualTracker:
 
     @wind_m_s.setter
     def wind_m_s(self, speed: float | None) -> None:
-        if speed is not None and not (_is_number(speed) and 0 <= speed <= _STRONGEST_WIND_M_S):
+        if speed is not None and not (is_number(speed) and 0 <= speed <= _STRONGEST_WIND_M_S):
             raise InputError(f"the wind is {speed!r}: give 0 to {_STRONGEST_WIND_M_S} m/s, or None")
         self._installation.wind.steady_m_s = None if speed is None else float(speed)
 
@@ -101,16 +107,14 @@ class VirtualTracker:
         with self.fault("power cut"):
             self.run(seconds)
 
-    @contextlib.contextmanager
-    def fault(self, name: str) -> Iterator[None]:
-        """A fault that lasts for the `with` block. It must be one that this hardware can have."""
+    def fault(self, name: str) -> contextlib.AbstractContextManager[None]:
+        """A fault that lasts for a `with` block. It must be one that this hardware can have."""
         if name not in self._faults.names:
-            raise InputError(unknown("lasting fault", repr(name), str(name), self._faults.names))
-        self._time.do(partial(self._faults.begin, name))
-        try:
-            yield
-        finally:
-            self._time.do(partial(self._faults.end, name))
+            raise InputError(
+                f"{name!r} is not a lasting fault that this hardware can have: "
+                + ", ".join(self._faults.names)
+            )
+        return self._lasting(name)
 
     def deploy(self, config: Config) -> None:
         """Do as `sunward deploy`: stop the firmware, give it this config, and set its clock.
@@ -123,9 +127,15 @@ class VirtualTracker:
                 f"the config is for a {settings['board']}, but the board is a "
                 f"{installation.settings['board']}: make a new VirtualTracker for another board"
             )
-        self._await(lambda: installation.state != "off")
+        if self._faults.active["full flash"]:
+            raise InputError("the board's flash is full, so nothing was changed")
+        for section in sorted(settings.keys() & _DEVICES - installation.hardware.keys()):
+            print_warning(f"the hardware has no [{section}]: it is as the first config described")
         installation.interrupt(partial(installation.upload, settings))
-        self._await(lambda: not installation.is_interrupting)
+        try:
+            self._await(lambda: not installation.is_interrupting)
+        finally:
+            installation.interrupt(None)
         status = self.command("status")
         for complaint in (*status["warnings"], status["reason"]):
             if complaint.startswith(f"{INBOX} refused"):
@@ -134,17 +144,29 @@ class VirtualTracker:
             raise InputError(f"the tracker did not start: {status['reason']}")
         self._ask(installation.set_clock)
 
+    @contextlib.contextmanager
+    def _lasting(self, name: str) -> Iterator[None]:
+        self._time.do(partial(self._faults.begin, name))
+        try:
+            yield
+        finally:
+            self._time.do(partial(self._faults.end, name))
+
     def _ask(self, send: Callable[[Callable[[Reply], None]], None]) -> dict[str, Any]:
-        installation = self._installation
-        replies: list[Reply] = []
-        self._await(lambda: installation.state != "off")
-        send(replies.append)
-        self._await(lambda: replies)
-        if replies[0] is None:
-            raise TimeoutError("the board reset before it answered")
-        if isinstance(replies[0], str):
-            raise InputError(replies[0])
-        return replies[0]
+        """Asks again if a reset came before the board had read the question."""
+        installation, terminal = self._installation, self._installation.terminal
+        for _ in range(_TRIES):
+            self._await(lambda: installation.state != "off" and not terminal.is_busy)
+            heard, replies = terminal.characters_heard, list[Reply]()
+            send(replies.append)
+            self._await(partial(bool, replies))
+            if isinstance(replies[0], dict):
+                return replies[0]
+            if isinstance(replies[0], str):
+                raise InputError(replies[0])
+            if terminal.characters_heard != heard:
+                break
+        raise TimeoutError("the board reset before it answered")
 
     def _await(self, condition: Callable[[], object]) -> None:
         if self._faults.active["power cut"] and not self._faults.active["brown-out loop"]:
@@ -153,7 +175,7 @@ class VirtualTracker:
             raise TimeoutError(f"the board did not answer in {_PATIENCE_S} s")
 
     def _check_duration(self, seconds: float) -> None:
-        if not (_is_number(seconds) and seconds >= 0):
+        if not (is_number(seconds) and seconds >= 0):
             raise InputError(f"cannot run for {seconds!r}: give a number of seconds, 0 or more")
         if self._installation.board.unix + seconds > LAST_UNIX:
             raise InputError("that would run past 2099, where an RTC's dates end")
@@ -177,27 +199,6 @@ def _unix_of(start: str | datetime) -> int:
     if not FIRST_UNIX <= moment.timestamp() <= LAST_UNIX:
         raise InputError("start must lie between 2000-01-03 and 2099-12-31, as an RTC's dates do")
     return int(moment.timestamp())
-
-
-def _check_actual(actual: Mapping[str, Mapping[str, Any]], settings: Mapping[str, Any]) -> None:
-    """A typo here would test the wrong hardware, and pass."""
-    sections = [name for name, section in settings.items() if isinstance(section, dict)]
-    for name, values in actual.items():
-        if name not in sections:
-            raise InputError(unknown("section in actual:", str(name), str(name), sections))
-        if not isinstance(values, Mapping):
-            raise InputError(f"actual[{name!r}] must be a dict of keys, as a section is")
-        configured = dict.fromkeys(_UNCONFIGURED.get(name, ()), 0) | settings[name]
-        for key, value in values.items():
-            if key not in configured:
-                raise InputError(unknown("key in actual:", f"{name}.{key}", str(key), configured))
-            like = configured[key]
-            if not (_is_number(value) if _is_number(like) else type(value) is type(like)):
-                raise InputError(f"actual {name}.{key} is {value!r}: give a value like {like!r}")
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def _count_crash(violations: Violations, error: Exception) -> None:

@@ -14,6 +14,7 @@ class Terminal:
     """Types one line at a time, and hands each reply to whoever asked."""
 
     def __init__(self, board: Board) -> None:
+        self.characters_heard = 0
         self._board = board
         self._waiting: deque[tuple[bytes, Callable[[Reply], None]]] = deque()
         self._received = ""
@@ -39,6 +40,7 @@ class Terminal:
         self._board.stdin += self._waiting[0][0] + b"\r\n"
 
     def _receive(self, text: str) -> None:
+        self.characters_heard += len(text)
         *lines, self._received = (self._received + text).split("\n")
         for line in lines:
             word, _, rest = line.partition(" ")

@@ -27,6 +27,7 @@ from sunward_sim._sky.world import DAY_S, World
 
 BOOT_US = 700_000  # from reset to the first turn of the loop
 TURN_US = 2000  # charged for each turn; the two are about what the emulated Pico takes
+_TURN_MS = TURN_US // 1000
 FIRST_UNIX, LAST_UNIX = 946_857_600, 4_102_358_400  # of a run: an RTC's dates, less a day or two
 _SHORTEST_SKIP_US = 3 * SECOND_US
 _SAFE_MODE_SKIP_US = 30 * SECOND_US
@@ -87,8 +88,10 @@ class Installation:
         """What the firmware says that it is doing, or "off"."""
         if self.runner is None:
             return "off"
-        tracker = self.runner.system.tracker
-        return (tracker.state or "off") if tracker else "fault"
+        system = self.runner.system
+        if system.tracker:
+            return system.tracker.state or "off"
+        return "fault" if system.problem else "off"  # in safe mode, or still starting
 
     @property
     def is_interrupting(self) -> bool:
@@ -101,8 +104,11 @@ class Installation:
         config["clock"]["not_before"] = min(config["clock"]["not_before"], eve)
         self.board.flash.files[INBOX] = json.dumps(config).encode()
 
-    def interrupt(self, at_the_repl: Callable[[], None]) -> None:
-        """Before the loop's next turn, press Ctrl-C, do something, and restart the board."""
+    def interrupt(self, at_the_repl: Callable[[], None] | None) -> None:
+        """Before the loop's next turn, press Ctrl-C, do something, and restart the board.
+
+        None calls that off.
+        """
         self._at_the_repl = at_the_repl
 
     def run_for(self, seconds: float) -> None:
@@ -166,7 +172,7 @@ class Installation:
             if skip_us:
                 board.skip(skip_us)
                 return
-            wait_ms = max(0, wait_ms - TURN_US // 1000)
+            wait_ms = wait_ms - _TURN_MS if wait_ms > _TURN_MS else 0
             runner.idle(runner.serve(wait_ms) if "network" in self.extra_modules else wait_ms)
         except Exception as error:
             self.on_crash(error)

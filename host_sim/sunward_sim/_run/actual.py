@@ -1,0 +1,56 @@
+"""Checks an account of how the hardware is unlike its config. A typo would test the wrong rig."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+from sunward._devices import SENSORS
+from sunward._settings.reader import unknown
+from sunward._settings.schema import Checker
+from sunward_sim._errors import InputError
+
+Actual = Mapping[str, Mapping[str, Any]]  # by section and key
+
+# What the hardware can have though its config has no such key.
+_UNCONFIGURED = {
+    "mount": ("axis_tilt", "axis_azimuth"),
+    "phi_drive": ("oscillator_hz",),
+    "secondary_drive": ("oscillator_hz",),
+}
+
+
+def check_actual(actual: Actual, settings: Mapping[str, Any]) -> None:
+    """Raises InputError. A rig may be one that no config could drive, but it must be a rig."""
+    if not isinstance(actual, Mapping):
+        raise InputError("actual must be a dict of sections, as a config is")
+    sections = [name for name, section in settings.items() if isinstance(section, dict)]
+    strict: dict[str, Any] = {}
+    for name, values in actual.items():
+        if name not in sections:
+            raise InputError(unknown("section in actual:", str(name), str(name), sections))
+        if not isinstance(values, Mapping):
+            raise InputError(f"actual[{name!r}] must be a dict of keys, as a section is")
+        configured = dict.fromkeys(_UNCONFIGURED.get(name, ()), 0) | settings[name]
+        for key, value in values.items():
+            if key not in configured:
+                raise InputError(unknown("key in actual:", f"{name}.{key}", str(key), configured))
+            _check_kind(f"{name}.{key}", value, configured[key])
+            # The schema judges names, pins, and sizes that are none. Other numbers are free.
+            if isinstance(value, str) or key.endswith("pin") or value <= 0 < configured[key]:
+                strict.setdefault(name, dict(settings[name]))[key] = value
+    try:
+        Checker(SENSORS).check({**settings, **strict})
+    except ValueError as error:
+        raise InputError(f"in actual, {error}") from None
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _check_kind(path: str, value: object, configured: object) -> None:
+    if not (is_number(value) if is_number(configured) else type(value) is type(configured)):
+        raise InputError(f"actual {path} is {value!r}: give a value like {configured!r}")
+    if path.endswith(".type") and value != configured:
+        raise InputError(f"actual {path} cannot differ from the config's: change the config")
