@@ -62,7 +62,9 @@ ON_A_PCA9685 = """
 registers, rtc_read = bytearray(256), fake_board.I2C.readfrom_mem
 
 def read(bus, address, first, count):
-    return bytes(registers[first : first + count]) if address == 64 else rtc_read(bus, address, first, count)
+    if address != 64:
+        return rtc_read(bus, address, first, count)
+    return bytes(registers[first : first + count])
 
 def write(bus, address, first, data):
     registers[first : first + len(data)] = data

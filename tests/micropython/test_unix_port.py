@@ -39,7 +39,7 @@ def test_one_module_imports_machine():
 
 
 def test_the_public_modules_import_on_plain_cpython():
-    script = "import sunward.sun, sunward.solartime, sunward.textbook, sunward.mount, sunward._runner, sys;"
+    script = "import sys; from sunward import sun, solartime, textbook, mount, _runner;"
     subprocess.run(
         [sys.executable, "-c", script + "assert 'machine' not in sys.modules"], check=True
     )

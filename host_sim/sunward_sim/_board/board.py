@@ -53,7 +53,7 @@ class Board:
         self.rtc_memory = b""
         self.trap: Callable[[], None] | None = None  # runs inside the firmware's next call
         self.flash_trap: Callable[[], None] | None = None  # runs before each flash operation
-        self._ticks_zero_us = 0
+        self.ticks_zero_us = 0  # the true time at which the ticks read 0
         self._events: list[tuple[int, int, Callable[[], None]]] = []
         self._order = itertools.count()
         self._clear("power")
@@ -64,9 +64,6 @@ class Board:
 
     def has_input(self) -> bool:
         return bool(self.stdin)
-
-    def uptime_us(self) -> int:
-        return self.now_us - self._ticks_zero_us
 
     def after(self, delay_us: float, action: Callable[[], None]) -> None:
         heapq.heappush(self._events, (self.now_us + int(delay_us), next(self._order), action))
@@ -79,17 +76,24 @@ class Board:
         end_us, events = self.now_us + duration_us, self._events
         while True:
             # Asked anew after each event, since a timer's callback may change the timeout.
-            limit_us = min(end_us, self.fed_us + self.watchdog_us) if self.watchdog_us else end_us
+            bite_us = self.fed_us + self.watchdog_us if self.watchdog_us else end_us
+            limit_us = bite_us if bite_us < end_us else end_us
             if not events or events[0][0] > limit_us:
                 break
             when_us, _, action = heapq.heappop(events)
-            self.now_us = max(self.now_us, when_us)
+            if when_us > self.now_us:
+                self.now_us = when_us
             action()
             if until and until():
                 return
-        self.now_us = max(self.now_us, limit_us)
+        if limit_us > self.now_us:
+            self.now_us = limit_us
         if limit_us < end_us:
             self.reset("watchdog")
+
+    def undisturbed_until_us(self) -> int:
+        """Before then, neither the firmware nor any device will do anything."""
+        return min(self.deaf_until_us, self._events[0][0]) if self._events else self.deaf_until_us
 
     def skip(self, duration_us: int) -> None:
         """Jump over polls that would find nothing new, as if each had fed the watchdog."""
@@ -111,7 +115,7 @@ class Board:
         if self.port == "rp2":
             self.rtc_offset_us -= duration_us  # its RTC stands still
         else:
-            self._ticks_zero_us -= int(duration_us * _SLEEP_ERROR)
+            self.ticks_zero_us -= int(duration_us * _SLEEP_ERROR)
             self.rtc_offset_us += int(duration_us * _SLEEP_ERROR)
 
     def reset(self, cause: str) -> None:
@@ -128,7 +132,7 @@ class Board:
         self.life += 1
         self.reset_cause = cause
         self.watchdog_us = self.deaf_until_us = 0
-        self._ticks_zero_us = self.now_us - _FIRST_TICKS_US
+        self.ticks_zero_us = self.now_us - _FIRST_TICKS_US
         self.stdin.clear()
         self.uart_rx.clear()
         if self.port == "rp2" or cause == "power":

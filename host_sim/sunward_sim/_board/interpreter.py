@@ -8,10 +8,12 @@ import json
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from types import ModuleType, SimpleNamespace
+from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any
 
-from sunward_sim._board.float32 import BUILTINS, MATH, compile_float32, to_float32
+from sunward_sim._board.bytecode_cache import compiled_module
+from sunward_sim._board.compiler import compile_float32
+from sunward_sim._board.float32 import BUILTINS, MATH, to_float32
 
 Edit = Callable[[str, str], str]  # module name and source to source
 
@@ -52,6 +54,9 @@ def _find(name: str) -> tuple[str, str]:
     raise ImportError(f"no module named '{name}'")
 
 
+_compile_edited = functools.lru_cache(maxsize=32)(compile_float32)
+
+
 class Interpreter:
     """Imports what a board could import, and nothing else: no `typing`, for one.
 
@@ -84,7 +89,7 @@ class Interpreter:
             source, path = _find(name)
             module = self.modules[name] = ModuleType(name)
             try:
-                self.run(self._edit(name, source) if self._edit else source, vars(module), path)
+                self._execute(self._compile(name, source, path), vars(module))
             except BaseException:
                 del self.modules[name]
                 raise
@@ -92,13 +97,19 @@ class Interpreter:
                 setattr(package, child, module)
         return self.modules[name]
 
-    def run(
-        self, source: str, names: dict[str, Any] | None = None, path: str = "<script>"
-    ) -> dict[str, Any]:
+    def run(self, source: str) -> dict[str, Any]:
         """Run a script; returns its globals."""
-        names = {"__name__": "__main__"} if names is None else names
+        return self._execute(compile_float32(source, "<script>"), {"__name__": "__main__"})
+
+    def _compile(self, name: str, source: str, path: str) -> CodeType:
+        edited = self._edit(name, source) if self._edit else source
+        if edited == source:
+            return compiled_module(name, source, path)
+        return _compile_edited(edited, path)
+
+    def _execute(self, code: CodeType, names: dict[str, Any]) -> dict[str, Any]:
         names["__builtins__"] = self._builtins
-        exec(compile_float32(source, path), names)
+        exec(code, names)
         return names
 
     def _import(

@@ -100,8 +100,9 @@ class PWM(_Peripheral):
     def duty_u16(self, duty: int) -> None:
         if whole(duty) < 0 or (duty > 65535 and self.board.port == "esp32"):
             raise ValueError("duty must be from 0 to 65535")
+        counted = (duty if duty < 65535 else 65535) >> self._lost_bits << self._lost_bits
         for wire in self._wires:
-            wire.duty = (min(duty, 65535) >> self._lost_bits << self._lost_bits) / 65535
+            wire.duty = counted / 65535
             wire.changed()
 
 

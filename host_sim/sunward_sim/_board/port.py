@@ -9,7 +9,8 @@ from sunward_sim._board.board import SECOND_US, Board
 from sunward_sim._board.interpreter import Edit, Interpreter
 from sunward_sim._board.machine import machine_module, whole
 
-_TICKS = 1 << 30
+_LAST_TICK = (1 << 30) - 1  # also a mask: they wrap after it
+_HALF = 1 << 29
 _POLLIN, _POLLOUT = 1, 4
 
 
@@ -30,25 +31,28 @@ def boot(
 def _ticks_diff(end: int, start: int) -> int:
     if (end | start) >> 30:  # a float raises here too
         raise ValueError("not a ticks value")
-    return (end - start + _TICKS // 2) % _TICKS - _TICKS // 2
+    difference = end - start
+    if -_HALF <= difference < _HALF:
+        return difference
+    return ((difference + _HALF) & _LAST_TICK) - _HALF
 
 
 def _ticks_add(ticks: int, delta: int) -> int:
-    if not -_TICKS // 2 < delta < _TICKS // 2:
+    if not -_HALF < delta < _HALF:
         raise OverflowError("ticks interval overflow")
-    return (ticks + delta) & (_TICKS - 1)
+    return (ticks + delta) & _LAST_TICK
 
 
 def _time_module(board: Board) -> SimpleNamespace:
     def ticks_ms() -> int:
         if board.trap:
             board.trap()
-        return board.uptime_us() // 1000 % _TICKS
+        return (board.now_us - board.ticks_zero_us) // 1000 & _LAST_TICK
 
     epoch = 946_684_800 if board.port == "esp32" else 0
     return SimpleNamespace(
         ticks_ms=ticks_ms,
-        ticks_us=lambda: board.uptime_us() % _TICKS,
+        ticks_us=lambda: (board.now_us - board.ticks_zero_us) & _LAST_TICK,
         ticks_diff=_ticks_diff,
         ticks_add=_ticks_add,
         sleep_ms=lambda duration: board.advance(max(0, whole(duration)) * 1000),
@@ -95,9 +99,13 @@ class _Poll:
 
     def poll(self, timeout_ms: int) -> list[tuple[object, int]]:
         board = self._board
+        is_ready = board.stdin if self._reads else board.stdout_is_drained
         if whole(timeout_ms) < 0:
             raise ValueError("this would wait for ever")
-        if timeout_ms and not (board.stdin if self._reads else board.stdout_is_drained):
-            wait_us = min(timeout_ms * 1000, max(0, board.horizon_us - board.now_us))
-            board.advance(wait_us, until=board.has_input if self._reads else None)
-        return self._ready if (board.stdin if self._reads else board.stdout_is_drained) else []
+        if timeout_ms and not is_ready:
+            wait_us, left_us = timeout_ms * 1000, board.horizon_us - board.now_us
+            if left_us < wait_us:
+                wait_us = max(0, left_us)
+            board.advance(wait_us, board.has_input if self._reads else None)
+            is_ready = board.stdin if self._reads else board.stdout_is_drained
+        return self._ready if is_ready else []

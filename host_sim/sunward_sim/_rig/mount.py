@@ -42,7 +42,8 @@ class Rig:
         wanted = -east if abs(east) > 1e-9 else -north if latitude >= 0 else north
         self._phi_sign = 1 if wanted > 0 else -1  # positive is west, or else toward the equator
         lean = Rotation.from_rotvec([-errors.lean_north, errors.lean_east, 0], degrees=True)
-        self._base = lean * Rotation.from_euler("z", -errors.heading, degrees=True) * placed
+        base = lean * Rotation.from_euler("z", -errors.heading, degrees=True) * placed
+        self._standing = base.as_matrix()
         self._fixed_secondary = 90 - mount["panel_tilt"] if "panel_tilt" in mount else 0
         self._errors = errors
 
@@ -56,8 +57,10 @@ class Rig:
         secondary = (
             rows[:, 1] if len(self.shafts) > 1 else np.full(len(rows), self._fixed_secondary)
         )
-        turns = np.column_stack([-(secondary + self._errors.secondary_zero), phi])
-        return (self._base * Rotation.from_euler("xy", turns, degrees=True)).apply([0, 0, 1])
+        phi, tipped = np.radians(phi), np.radians(secondary + self._errors.secondary_zero)
+        # Straight up, tipped north about the east-west line, then turned about the north-south.
+        flat = [np.cos(tipped) * np.sin(phi), np.sin(tipped), np.cos(tipped) * np.cos(phi)]
+        return np.column_stack(flat) @ self._standing.T
 
 
 def angle_between(one: ArrayLike, other: ArrayLike) -> NDArray[np.float64]:

@@ -7,9 +7,7 @@ from sunward_sim._board.board import SECOND_US, Board
 
 ADDRESS = 0x68
 
-
-def _bcd(value: int) -> int:
-    return int(str(value), 16)
+_BCD = [int(str(value), 16) for value in range(100)]
 
 
 class RtcChip:
@@ -26,6 +24,7 @@ class RtcChip:
         self._board = board
         self._rate = 1 + drift_ppm * 1e-6
         self._freezes = 0
+        self._latched_s: int | None = None  # the second that the registers show
         self._set(board.unix + offset_s)
         # Its lasting faults: a name, and a function that starts (True) or ends (False) it.
         self.faults = {
@@ -74,14 +73,18 @@ class RtcChip:
 
     def read(self, register: int, count: int) -> bytes:
         self._latch()
-        shown = [(register + i) % self.size for i in range(count)]  # the pointer wraps
-        return bytes(self.garbled.get(i, self.registers[i]) for i in shown)
+        shown = self.registers.copy()
+        for garbled, byte in self.garbled.items():
+            shown[garbled] = byte
+        shown *= 2 + count // self.size  # the pointer wraps
+        return bytes(shown[register % self.size :][:count])
 
     def write(self, register: int, data: bytes) -> None:
         self._latch()
         written = [(register + i) % self.size for i in range(len(data))]
         for i, byte in zip(written, data, strict=True):
             self.registers[i] = self._stored(i, byte)
+        self._latched_s = None
         if set(written) & set(self.layout):
             self.garbled.clear()
             self._set(self._parse())
@@ -96,16 +99,21 @@ class RtcChip:
         return bool(self.registers[self.layout[2]] & 0x40)
 
     def _latch(self) -> None:
-        now = time.gmtime(self.seconds)
-        hour = _bcd(now.tm_hour)
+        seconds = int(self.seconds)
+        if seconds == self._latched_s:
+            return
+        self._latched_s = seconds
+        year, month, day, hour, minute, second = time.gmtime(seconds)[:6]
         if self._is_twelve_hour():
-            hour = _bcd(now.tm_hour % 12 or 12) | (0x20 if now.tm_hour >= 12 else 0)
-        second, minute, day, month, year = map(
-            _bcd, (now.tm_sec, now.tm_min, now.tm_mday, now.tm_mon, now.tm_year % 100)
-        )
-        values, kept_bits = (second, minute, hour, day, month, year), (0x80, 0, 0x40, 0, 0x80, 0)
-        for register, value, kept in zip(self.layout, values, kept_bits, strict=True):
-            self.registers[register] = self.registers[register] & kept | value
+            hour = (hour % 12 or 12) + (20 if hour >= 12 else 0)  # in BCD, that is the PM bit
+        # Counting leaves alone the flags that share a register with the time.
+        registers, at = self.registers, self.layout
+        registers[at[0]] = registers[at[0]] & 0x80 | _BCD[second]
+        registers[at[1]] = _BCD[minute]
+        registers[at[2]] = registers[at[2]] & 0x40 | _BCD[hour]
+        registers[at[3]] = _BCD[day]
+        registers[at[4]] = registers[at[4]] & 0x80 | _BCD[month]
+        registers[at[5]] = _BCD[year % 100]
 
     def _parse(self) -> int:
         raw = [self.registers[register] for register in self.layout]

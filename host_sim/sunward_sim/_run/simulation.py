@@ -20,6 +20,7 @@ Floats = NDArray[np.floating]
 FOLLOWING = ("tracking", "backtracking")
 _EXACT_EVERY_DAYS = 30  # in low-power mode, to measure the time awake
 _ERROR_BIN = 0.01
+_MINUTE_US = 60 * SECOND_US
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Simulation:
         self._albedo = albedo
         latitude = installation.settings["site"]["latitude"]
         self._fixed = np.tile(fixed_normal(abs(latitude), equator_azimuth(latitude)), (MINUTES, 1))
-        self._rows: list[tuple[str, bool, list[float]]] = []
+        self._rows: list[tuple[Any, ...]] = []  # minutes, state, whether moving, and angles
         self._days = 0
         self._energy: Counter[str] = Counter()
         self._minutes: Counter[str] = Counter()
@@ -104,17 +105,29 @@ class Simulation:
         return sum(shaft.moves for shaft in self.installation.rig.shafts)
 
     def _sample(self) -> None:
-        installation, rig = self.installation, self.installation.rig
+        """Take this minute's row. It stands for later ones too, while nothing can change."""
+        board, rig = self.installation.board, self.installation.rig
         is_moving = any(shaft.direction for shaft in rig.shafts)
-        self._rows.append((installation.state, is_moving, rig.angles()))
-        installation.board.after(
-            60 * SECOND_US - installation.board.now_us % 60_000_000, self._sample
-        )
+        minute_us = board.now_us - board.now_us % _MINUTE_US
+        still_us = 0 if is_moving else board.undisturbed_until_us() - 1 - minute_us
+        minutes = 1 + still_us // _MINUTE_US if still_us > 0 else 1
+        self._rows.append((minutes, self.installation.state, is_moving, *rig.angles()))
+        board.after(minute_us + minutes * _MINUTE_US - board.now_us, self._sample)
+
+    def _take_days_rows(self) -> list[NDArray[Any]]:
+        """The columns of the rows, a value a minute."""
+        minutes = np.array([row[0] for row in self._rows])
+        count = np.searchsorted(minutes.cumsum(), MINUTES) + 1  # no row spans two days
+        rows, self._rows = self._rows[:count], self._rows[count:]
+        for repeats, state, *_ in rows:
+            self._minutes[state] += repeats
+        _, *columns = zip(*rows, strict=True)
+        return [np.repeat(column, minutes[:count]) for column in columns]
 
     def _close_day(self) -> DayResult:
         day = self.installation.world.day(self._days)
-        rows, self._rows = self._rows[:MINUTES], self._rows[MINUTES:]
-        states, is_moving, angles = map(np.array, zip(*rows, strict=True))
+        states, is_moving, *shafts = self._take_days_rows()
+        angles = np.column_stack(shafts)
         normals = self.installation.rig.normals(angles)
         tracker, perfect, fixed = (
             plane_irradiance(each, day.sun, day.conditions, self._albedo)
@@ -124,7 +137,6 @@ class Simulation:
         powers = {"poa": tracker, "perfect": perfect, "fixed": fixed, "stow_cost": stow_cost}
         for name, w_m2 in powers.items():
             self._energy[name] += w_m2.sum() / 60_000
-        self._minutes.update(row[0] for row in rows)
         at_work = np.isin(states, FOLLOWING) & day.sun.is_up & ~is_moving
         errors = angle_between(normals[at_work], day.ideal[at_work])
         np.add.at(self._errors, np.rint(errors / _ERROR_BIN).astype(int), 1)

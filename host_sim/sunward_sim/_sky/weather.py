@@ -37,11 +37,10 @@ class _WeatherSky:
 
     def conditions(self, unix: ArrayLike, sun: SunTrack) -> Conditions:
         local = (np.atleast_1d(unix).astype("int64") + self._shift_s).astype("datetime64[s]")
-        stamps = pd.DatetimeIndex(local)
-        slot = _slots(stamps)
+        slot = _slots(local)
         gaps = np.isnan(self._year[slot, 0]) & sun.is_up
         if gaps.any():
-            first = stamps[gaps][0]
+            first = pd.Timestamp(local[gaps][0])
             raise InputError(
                 f"weather file {self._path} has no row for the hour ending {first.hour + 1}:00 on "
                 f"{first.day} {calendar.month_name[first.month]}: use a file with the whole year"
@@ -73,16 +72,22 @@ def open_weather(path: Path, latitude: float, longitude: float, warn: Callable[[
     return _WeatherSky(Path(path), weather, longitude)
 
 
-def _slots(stamps: pd.DatetimeIndex) -> NDArray[np.int64]:
+def _slots(stamps: ArrayLike) -> NDArray[np.int64]:
     """Hours since the start of a leap year, by calendar date."""
-    day = stamps.day_of_year.to_numpy() - 1
-    day = day + ((day >= _LEAP_DAY) & ~stamps.is_leap_year)
-    return day * 24 + stamps.hour.to_numpy()
+    hours = np.asarray(stamps, dtype="datetime64[h]")
+    years = hours.astype("datetime64[Y]")
+    slot = (hours - years).astype(np.int64)
+    is_leap = (years + 1).astype("datetime64[D]") - years == np.timedelta64(366, "D")
+    return slot + 24 * ((slot >= _LEAP_DAY * 24) & ~is_leap)
+
+
+def _slots_of_rows(weather: WeatherFile) -> NDArray[np.int64]:
+    return _slots(weather.hours.index.tz_localize(None))
 
 
 def _leap_year_of_hours(weather: WeatherFile) -> Floats:
     """QUANTITIES for 8784 hours, NaN where the file has none. Rows for one hour are averaged."""
-    means = weather.hours[QUANTITIES].groupby(_slots(weather.hours.index)).mean()
+    means = weather.hours[QUANTITIES].groupby(_slots_of_rows(weather)).mean()
     days = means.reindex(range(_HOURS)).to_numpy(copy=True).reshape(366, 24, -1)
     if np.isnan(days[_LEAP_DAY]).all():
         days[_LEAP_DAY] = days[_LEAP_DAY - 1]
@@ -110,5 +115,5 @@ def _noon_shift_h(weather: WeatherFile) -> float:
     """How late the file's light comes, on average. Under a month of rows proves nothing."""
     if len(weather.hours) < 30 * 24:
         return 0.0
-    angles = _hour_angles(weather, _slots(weather.hours.index) + 0.5)
+    angles = _hour_angles(weather, _slots_of_rows(weather) + 0.5)
     return float(np.angle(weather.hours["ghi"].to_numpy() @ np.exp(1j * angles), deg=True)) / 15

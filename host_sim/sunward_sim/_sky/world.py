@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunward_sim._geometry.ideal import ideal_normals
-from sunward_sim._sky.sky import Conditions, Sky, SunTrack, open_sky, sun_track
+from sunward_sim._geometry.irradiance import Conditions, Sky
+from sunward_sim._geometry.sun_path import SunPath, SunTrack
+from sunward_sim._sky.sky import open_sky
 
 DAY_S = 86400
 MINUTES = 1440
+_PATH_DAYS = 15  # of the sun's path at a time
 
 
 @dataclass(frozen=True)
@@ -30,12 +33,13 @@ class World:
         self._place = settings["site"]["latitude"], settings["site"]["longitude"]
         self._mount = settings["mount"]
         self.sky = sky or open_sky(*self._place, weather=None, model=None, horizon=None, warn=print)
+        self._path: SunPath | None = None
         self._days: dict[int, Day] = {}
 
     def day(self, number: int) -> Day:
         if number not in self._days:
             unix = self.start_unix + number * DAY_S + 60 * np.arange(MINUTES)
-            sun = sun_track(*self._place, unix)
+            sun = self._path_through(number).at(unix)
             ideal = ideal_normals(self._place[0], self._mount, sun)
             self._days = {n: day for n, day in self._days.items() if abs(n - number) == 1}
             self._days[number] = Day(unix, sun, self.sky.conditions(unix, sun), ideal)
@@ -45,3 +49,9 @@ class World:
         """The day that holds an instant, and its row in that day's arrays."""
         number, minute = divmod(int(unix - self.start_unix) // 60, MINUTES)
         return self.day(number), minute
+
+    def _path_through(self, number: int) -> SunPath:
+        first_unix = self.start_unix + number // _PATH_DAYS * _PATH_DAYS * DAY_S
+        if self._path is None or self._path.first_unix != first_unix:
+            self._path = SunPath(*self._place, first_unix, first_unix + _PATH_DAYS * DAY_S)
+        return self._path

@@ -32,13 +32,19 @@ class ServoShaft(Shaft):
     def __init__(self, mounting: Mounting, step_us: float = 0.31) -> None:
         super().__init__(mounting)
         self._board, self._mounting = mounting.board, mounting
-        self._drive = drive = mounting.settings[mounting.name]
+        drive = mounting.settings[mounting.name]
+        self._zero_offset = drive["zero_offset"]
+        self._shortest_us = drive["min_pulse_us"] - 0.05
+        self._longest_us = drive["max_pulse_us"] + 0.05
+        self._dead_band, self._half_play = mounting.errors.dead_band, mounting.errors.backlash / 2
         self._middle_us = (drive["min_pulse_us"] + drive["max_pulse_us"]) / 2
         self._per_us = drive["travel"] / drive["gear_ratio"]
         self._per_us /= (drive["max_pulse_us"] - drive["min_pulse_us"]) * (-1) ** drive["reverse"]
         coarse = self._board.port == "esp32" and self._board.chip != "ESP32"
-        self._resolution = abs(self._per_us) * max(step_us, 2.45 if coarse else 0)
-        self.tolerance = 0.1 + 2 * self._resolution
+        resolution = abs(self._per_us) * max(step_us, 2.45 if coarse else 0)
+        self.tolerance = 0.1 + 2 * resolution
+        # What a move may gain on its speed: 1 ms for whole ticks, and the rounding of two pulses.
+        self._leeway_us = 1000 + 2 * resolution / self.speed_deg_s * SECOND_US
         low, high = mounting.limits
         self._horn = self._panel = self._commanded = min(max(0.0, low), high)
         self._commanded_life = 0  # the first pulse of a life is a jump that nothing can ramp
@@ -65,43 +71,45 @@ class ServoShaft(Shaft):
             self._violate("illegal pulse", "PWM froze while it was pulsing")
 
     def receive(self, frequency: float, width_us: float) -> None:
-        self.settle_accounts()
-        if self._is_powered and not width_us:
-            self._stopped_us = self._board.now_us
-        self._is_powered = bool(width_us)
+        if self._is_powered != bool(width_us):
+            self.settle_accounts()
+            self._is_powered = bool(width_us)
+            if not width_us:
+                self._stopped_us = self._board.now_us
         if not width_us:
             return
-        drive = self._drive
-        in_range = drive["min_pulse_us"] - 0.05 <= width_us <= drive["max_pulse_us"] + 0.05
-        if not (in_range and 40 <= frequency <= 60):
+        if not (self._shortest_us <= width_us <= self._longest_us and 40 <= frequency <= 60):
             self._violate("illegal pulse", f"{width_us:.1f} us at {frequency:g} Hz")
             return
-        self._command(drive["zero_offset"] + (width_us - self._middle_us) * self._per_us)
+        self._command(self._zero_offset + (width_us - self._middle_us) * self._per_us)
         if self.on_drive:
             self.on_drive()
 
     def _command(self, angle: float) -> None:
+        """It runs for every frame of every move, so it compares rather than call min and max."""
         board, (low, high) = self._board, self._mounting.limits
         if not low - 0.005 <= angle <= high + 0.005:
             self._violate("past a limit", f"commanded to {angle:.2f}")
         change, since_us = angle - self._commanded, board.now_us - self._changed_us
-        # Two frames' worth at most, however long the rest before it; 1 ms for whole ticks.
-        allowed = self.speed_deg_s * (min(since_us, 2 * _FRAME_US) + 1000) / SECOND_US
-        if self._commanded_life == board.life and abs(change) > allowed + 2 * self._resolution:
+        needed_us = abs(change) / self.speed_deg_s * SECOND_US
+        # Two frames' worth at most, however long the rest before it.
+        taken_us = since_us if since_us < 2 * _FRAME_US else 2 * _FRAME_US
+        if needed_us > taken_us + self._leeway_us and self._commanded_life == board.life:
             self._violate("over speed", f"{change:+.2f} degrees in {since_us / 1000:.0f} ms")
         self._commanded_life = board.life
         if not change:
             return
         self.moves += since_us > _SAME_MOVE_US
-        self.moving_s += max(abs(change) / self.speed_deg_s, _FRAME_US / SECOND_US)
+        self.moving_s += (needed_us if needed_us > _FRAME_US else _FRAME_US) / SECOND_US
         self._commanded, self._changed_us = angle, board.now_us
         self._direction = 1 if change > 0 else -1
 
-        errors = self._mounting.errors
-        if abs(angle - self._horn) > errors.dead_band:
+        if abs(angle - self._horn) > self._dead_band:
             self._horn = angle
-        slack = errors.backlash / 2
-        self._panel = min(max(self._panel, self._horn - slack), self._horn + slack)
+        if self._panel < self._horn - self._half_play:
+            self._panel = self._horn - self._half_play
+        elif self._panel > self._horn + self._half_play:
+            self._panel = self._horn + self._half_play
 
     def _violate(self, kind: str, detail: str) -> None:
         self._mounting.violations.add(kind, f"{self._mounting.name}: {detail}")
