@@ -2,21 +2,20 @@
 
 import sys
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from sunward._devices import SENSORS
 from sunward._settings.schema import Checker
 from sunward_sim._errors import InputError
+from sunward_sim._types import Settings
 from sunward_sim._files.boards import DEFAULT_BOARD, Board, all_boards, load_board
 from sunward_sim._files.config_syntax import fold_keys, parse_config
 from sunward_sim._files.pins import check_pins
 from sunward_sim._files.text import read_text
 from sunward_sim._files.typed import parse_coordinate, parse_flag, parse_number, parse_pin
 from sunward_sim._files.zones import resolve_zone, sign_warning
-
-Settings = dict[str, Any]
 
 _LIMIT_BYTES = 32_768
 
@@ -32,7 +31,7 @@ def load_config(path: Path | str) -> Settings:
     return settings
 
 
-def resolve_config(raw: Settings, warn: Callable[[str], None]) -> Settings:
+def resolve_config(raw: Mapping[str, Any], warn: Callable[[str], None]) -> Settings:
     """Fill in defaults and check everything. The result is itself a valid config."""
     try:
         config = {
@@ -120,7 +119,7 @@ def _doubt_logins(path: Path, settings: Settings) -> None:
                 print_warning(f"{name}.{key} has a hidden character, as pasted text may: retype it")
 
 
-def _need_wifi(config: Settings, board: Board) -> None:
+def _need_wifi(config: Mapping[str, Any], board: Board) -> None:
     if "network" in config and not board.wifi:
         able = ", ".join(name for name, other in all_boards().items() if other.wifi)
         raise ValueError(

@@ -9,7 +9,8 @@ from sunward._time.zone import Zone
 from sunward_sim._alignment import Alignment, Mark, UndeterminedError, align, read_marks
 from sunward_sim._alignment.alignment import GOOD_ERROR
 from sunward_sim._errors import InputError
-from sunward_sim._files.config import Settings, load_config, print_warning
+from sunward_sim._types import Settings
+from sunward_sim._files.config import load_config, print_warning
 from sunward_tools._link.link import Link
 from sunward_tools._link.one_line import add_remote_arguments, show
 from sunward_tools._link.port_flag import open_link

@@ -4,7 +4,8 @@ import argparse
 import json
 
 from sunward._links.upkeep import is_secret
-from sunward_sim._files.config import Settings, load_config, print_warning
+from sunward_sim._types import Settings
+from sunward_sim._files.config import load_config, print_warning
 from sunward_sim._files.config_syntax import toml_value
 from sunward_tools._terminal.prompt import say
 

@@ -1,7 +1,8 @@
 """After the restart: sets the clock, and makes sure that the tracker took the config."""
 
 from sunward_sim._errors import SunwardError
-from sunward_sim._files.config import Settings, print_warning
+from sunward_sim._types import Settings
+from sunward_sim._files.config import print_warning
 from sunward_tools._deploy.install import say
 from sunward_tools._link.link import Link, Record, RefusedError
 from sunward_tools._terminal.status_text import printable

@@ -10,7 +10,7 @@ import mpy_cross
 
 from sunward_sim._errors import SunwardError
 from sunward_sim._files.bundled import FIRMWARE, MAIN_PY, page_files
-from sunward_sim._files.config import Settings
+from sunward_sim._types import Settings
 
 Files = dict[str, bytes]
 

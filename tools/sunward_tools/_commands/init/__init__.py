@@ -13,7 +13,8 @@ import tzlocal
 from sunward._settings.reader import unknown
 from sunward_sim._errors import InputError
 from sunward_sim._files.boards import DEFAULT_BOARD, all_boards, load_board
-from sunward_sim._files.config import Settings, print_warning, resolve_config
+from sunward_sim._types import Settings
+from sunward_sim._files.config import print_warning, resolve_config
 from sunward_sim._files.typed import parse_coordinate, plain
 from sunward_sim._files.zones import resolve_zone
 from sunward_tools._commands.init.starter import MOUNTS, starter_config

@@ -1,7 +1,7 @@
 """The commented config that `sunward init` writes."""
 
 from sunward_sim._files.boards import load_board
-from sunward_sim._files.config import Settings
+from sunward_sim._types import Settings
 from sunward_sim._files.config_syntax import toml_value
 
 MOUNTS = {
