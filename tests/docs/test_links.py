@@ -52,6 +52,7 @@ def resolves(page, link):
 
 def quoted_paths(text):
     """Words in code that name a path from the repository's top, or from inside a package."""
+    text = re.sub(r"# The new file \S+", "", text)  # one that the reader is to write
     code = FENCED.findall(text) + INLINE.findall(FENCED.sub("", text))
     words = re.findall(r"[\w.*/:-]+", " ".join(code))
     paths = [word.partition(":")[0].removeprefix("./").rstrip(".") for word in words]

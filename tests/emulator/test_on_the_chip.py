@@ -4,9 +4,11 @@ import json
 
 import pytest
 
+from sunward_lab.micropython import ROOT
 from sunward_lab.servo_rigs import PHI_PIN, pulses_us, random_cases, rig_settings, worst_error
 from sunward_sim._board.emulators.ds3231 import Ds3231
 from sunward_sim._board.emulators.pico import Pico
+from sunward_tools._deploy.install import config_file
 from sunward_tools._deploy.release import build_release
 from support.records import stored
 
@@ -100,3 +102,16 @@ def test_ctrl_c_during_boot_leaves_a_repl_with_no_watchdog():
 
     assert pico.watchdog_resets_s == []
     assert not pico.pulses[PHI_PIN]
+
+
+def test_a_two_axis_servo_rig_is_within_its_budget_of_ram_and_of_time_to_the_first_pulse():
+    settings = rig_settings("two-axis")
+    pico = Pico(build_release(settings) | {"config.json": config_file(settings)}, Ds3231(START))
+    assert pico.next_pulse(PHI_PIN).start_s < 1
+
+    pico.write_files({"main.py": b""})
+    pico.reset()
+    script = (ROOT / "benchmarks/board/heap.py").read_text(encoding="utf-8")
+    held = json.loads(pico.execute(script + "import json\nprint(json.dumps(measure(True)))"))
+    assert held["state"] == "tracking"
+    assert held["tracking"] < held["console"] <= 64_000

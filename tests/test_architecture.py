@@ -1,0 +1,74 @@
+"""The rules of docs/architecture.md that the import contracts and the type checker cannot see."""
+
+import ast
+import graphlib
+import tomllib
+from collections import defaultdict
+from pathlib import Path
+
+import grimp
+import pytest
+
+from promises.surface.config import CASES, POLAR
+from sunward._devices import SENSORS
+from sunward_sim._files.config import resolve_config
+
+ROOT = Path(__file__).parents[1]
+FIRMWARE = ROOT / "firmware/sunward"
+
+
+def declared_keys():
+    """The keys that the stubs allow in each section of the settings."""
+    stub = ast.parse((FIRMWARE / "_types/settings.pyi").read_text(encoding="utf-8"))
+    classes = {node.name: node for node in stub.body if isinstance(node, ast.ClassDef)}
+
+    def keys_of(name):
+        own = {field.target.id for field in classes[name].body}
+        return own.union(*(keys_of(base.id) for base in classes[name].bases if base.id in classes))
+
+    def classes_in(annotation):
+        names = {node.id for node in ast.walk(annotation) if isinstance(node, ast.Name)}
+        if "Drive" in names:
+            return {name for name in classes if name.endswith("Drive")}
+        return names & classes.keys()
+
+    return {
+        field.target.id: set().union(*map(keys_of, classes_in(field.annotation)))
+        for field in classes["Settings"].body
+    }
+
+
+def test_the_stubs_declare_the_keys_that_the_schema_gives():
+    examples = [
+        tomllib.loads(path.read_text(encoding="utf-8"))
+        for path in (ROOT / "boards/examples").glob("*.toml")
+    ]
+    given = defaultdict(set)
+    for config in (*examples, *(POLAR | case for case in CASES.values())):
+        present = {name: section for name, section in config.items() if section is not None}
+        for name, section in resolve_config(present, lambda warning: None).items():
+            given["drive" if name.endswith("_drive") else name] |= set(
+                section if isinstance(section, dict) else ()
+            )
+    declared = declared_keys()
+    assert declared.pop("secondary_drive") == declared["phi_drive"]
+    declared["drive"] = declared.pop("phi_drive")
+    assert given == declared
+    assert {section for section, _ in SENSORS} <= declared.keys()
+
+
+def test_the_firmware_finds_no_module_or_function_by_a_string():
+    for path in FIRMWARE.rglob("*.py"):
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        names = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+        assert not names & {"__import__", "eval", "exec", "globals"}, path
+        assert "getattr" not in names or path.name == "hardware.py", path
+
+
+@pytest.mark.parametrize("package", ["sunward", "sunward_sim", "sunward_tools"])
+def test_no_circle_passes_through_a_packages_own_module(package):
+    """The import contracts compare siblings only."""
+    graph = grimp.build_graph(package, cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    imports = {name: others - {package} for name, others in imports.items()}
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(graph.modules)
