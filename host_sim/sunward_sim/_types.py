@@ -3,9 +3,57 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sunward._types.records import Status, TimeReply
-    from sunward._types.settings import MountSettings, Settings, Site
+    from sunward._types.records import (
+        LogReply,
+        Marks,
+        NetworkReport,
+        Record,
+        SetReply,
+        Status,
+        TimeReply,
+    )
+    from sunward._types.settings import Alignment as AlignmentSettings
+    from sunward._types.settings import (
+        AnyServo,
+        Converter,
+        GearedDrive,
+        MotorDrive,
+        MountSettings,
+        MqttSettings,
+        Pca9685Drive,
+        ServoDrive,
+        Settings,
+        Site,
+        StepperDrive,
+        Unchecked,
+        WindSettings,
+    )
 else:
-    MountSettings = Settings = Site = Status = TimeReply = dict
+    LogReply = Marks = NetworkReport = Record = SetReply = Status = TimeReply = dict
+    AnyServo = GearedDrive = MotorDrive = Pca9685Drive = ServoDrive = StepperDrive = dict
+    AlignmentSettings = Converter = MountSettings = MqttSettings = WindSettings = dict
+    Settings = Site = Unchecked = dict
 
-__all__ = ["MountSettings", "Settings", "Site", "Status", "TimeReply"]
+__all__ = [
+    "AlignmentSettings",
+    "AnyServo",
+    "Converter",
+    "GearedDrive",
+    "LogReply",
+    "Marks",
+    "MotorDrive",
+    "MountSettings",
+    "MqttSettings",
+    "NetworkReport",
+    "Pca9685Drive",
+    "Record",
+    "ServoDrive",
+    "SetReply",
+    "Settings",
+    "Site",
+    "Status",
+    "StepperDrive",
+    "TimeReply",
+    "Unchecked",
+    "WindSettings",
+]

@@ -7,19 +7,19 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from sunward._devices import SENSORS
 from sunward._settings.stored import INBOX
 from sunward_sim._board.terminal import Reply
 from sunward_sim._errors import InputError
-from sunward_sim._types import Settings
 from sunward_sim._files.config import load_config, print_warning, resolve_config
 from sunward_sim._rig.violations import Violations
 from sunward_sim._run.actual import Actual, check_actual, is_number
 from sunward_sim._run.faults import InjectedError, LastingFaults
 from sunward_sim._run.installation import FIRST_UNIX, LAST_UNIX, Installation
 from sunward_sim._run.resumable import Resumable
+from sunward_sim._types import Settings, Status
 
 Config = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -136,7 +136,7 @@ class VirtualTracker:
             self._await(lambda: not installation.is_interrupting)
         finally:
             installation.interrupt(None)
-        status = self.command("status")
+        status = cast(Status, self.command("status"))
         for complaint in (*status["warnings"], status["reason"]):
             if complaint.startswith(f"{INBOX} refused"):
                 raise InputError(complaint)
@@ -152,7 +152,7 @@ class VirtualTracker:
         finally:
             self._time.do(partial(self._faults.end, name))
 
-    def _ask(self, send: Callable[[Callable[[Reply], None]], None]) -> dict[str, Any]:
+    def _ask(self, send: Callable[[Callable[[Reply], None]], None]) -> dict[str, object]:
         """Asks again if a reset came before the board had read the question."""
         installation, terminal = self._installation, self._installation.terminal
         for _ in range(_TRIES):

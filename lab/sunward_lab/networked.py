@@ -3,7 +3,7 @@
 import hashlib
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sunward_lab.broker import Broker, Listener
 from sunward_lab.rigs import MORNING, Section, make_settings
@@ -11,10 +11,7 @@ from sunward_sim._board.radio import Radio
 from sunward_sim._board.sockets import Address, SocketModule
 from sunward_sim._run.installation import Installation
 from sunward_sim._run.live import add_sockets
-
-if TYPE_CHECKING:
-    from sunward._types.records import NetworkReport
-    from sunward._types.settings import Settings
+from sunward_sim._types import NetworkReport, Settings
 
 SECRET = "test-secret-0123456789"
 WIFI = {"ssid": "barn", "password": "wifi-password"}
@@ -27,7 +24,7 @@ def network_settings(
     broker: Broker | None = None,
     mqtt: Section | None = None,
     **sections: Any,
-) -> "Settings":
+) -> Settings:
     """No NTP and no page unless asked for. A value of None leaves its key out."""
     usual = {**WIFI, "hostname": name, "secret": SECRET, "ntp_host": "", "http_port": 0}
     if broker:
@@ -80,7 +77,7 @@ class NetworkedTracker(Installation):
         self.on_boot = self.sockets.close_all
 
     @property
-    def conditions(self) -> "NetworkReport":
+    def conditions(self) -> NetworkReport:
         return self.runner.network.report() if self.runner and self.runner.network else {}
 
     def until(self, condition: Callable[[], object], timeout_s: float = 30) -> None:

@@ -2,17 +2,16 @@
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 from sunward._devices import SENSORS
 from sunward._settings.schema import Checker
 from sunward_sim._rig.flaws import RigErrors
+from sunward_sim._run.actual import Actual
 from sunward_sim._run.installation import Installation
+from sunward_sim._types import LogReply, Settings
 
-if TYPE_CHECKING:
-    from sunward._types.settings import Settings
-
-Section = Mapping[str, Any]  # of a config
+Section = Mapping[str, Any]  # of a config, before it is checked
 
 GREENSBORO = {"latitude": 36.1, "longitude": -79.95}
 _PINS = {
@@ -45,7 +44,7 @@ MORNING = unix("2027-06-21T14:20")  # three hours before noon at Greensboro: phi
 NIGHT = unix("2027-06-21T05:00")
 
 
-def make_settings(board: str = "pico", **sections: object) -> "Settings":
+def make_settings(board: str = "pico", **sections: object) -> Settings:
     """A polar mount at Greensboro, unless `sections` say otherwise."""
     return _PinChecker(board).check(
         {"board": board, "site": GREENSBORO, "mount": {"type": "polar"}, **sections}
@@ -57,7 +56,7 @@ def running(
     *,
     seconds: float = 10,
     errors: RigErrors | None = None,
-    actual: Mapping[str, Section] | None = None,
+    actual: Actual | None = None,
     **sections: Any,
 ) -> Installation:
     """An installation that has booted and runs every poll."""
@@ -69,4 +68,5 @@ def running(
 
 
 def events(installation: Installation) -> list[str]:
-    return [text for _, text in installation.command("log 200")["events"]]
+    log = cast(LogReply, installation.command("log 200"))
+    return [text for _, text in log["events"]]

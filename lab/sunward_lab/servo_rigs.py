@@ -2,16 +2,13 @@
 
 import random
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
 
 import pvlib
 
 from sunward_lab.reference import spa_position, vector
 from sunward_sim._files.config import resolve_config
 from sunward_sim._rig.mount import angle_between
-
-if TYPE_CHECKING:
-    from sunward._types.settings import Settings
+from sunward_sim._types import Settings, Unchecked
 
 Case = tuple[tuple[float, float], int]  # (latitude, longitude), Unix time
 
@@ -23,13 +20,13 @@ RIGS = {
 }
 
 
-def rig_config(rig: str, **sections: object) -> dict[str, Any]:
+def rig_config(rig: str, **sections: object) -> Unchecked:
     """Tests set their own dates, so the config accepts whatever this computer's clock says."""
     site = {"latitude": LATITUDE, "longitude": LONGITUDE, "timezone": "America/New_York"}
     return {"site": site, "mount": RIGS[rig], "clock": {"not_before": "2020-01-01"}, **sections}
 
 
-def rig_settings(rig: str, **sections: object) -> "Settings":
+def rig_settings(rig: str, **sections: object) -> Settings:
     return resolve_config(rig_config(rig, **sections), print)
 
 

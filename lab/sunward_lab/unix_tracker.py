@@ -9,7 +9,7 @@ import subprocess
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, cast
 
 import pytest
 
@@ -17,7 +17,10 @@ from sunward_lab.broker import free_port, wait_for
 from sunward_lab.micropython import BOARD_SCRIPTS, MICROPYTHON
 from sunward_lab.networked import SECRET, WIFI, network_settings
 from sunward_sim._board import radio
+from sunward_sim._types import Record, Status
 from sunward_tools._deploy.release import Files, build_release, compile_module
+
+_Job = Literal["wifi", "web", "ntp", "mqtt"]
 
 _HARNESS = (Path(radio.__file__), BOARD_SCRIPTS / "fake_board.py", BOARD_SCRIPTS / "run_tracker.py")
 
@@ -109,7 +112,7 @@ class UnixTracker:
             self.close()
             raise
 
-    def command(self, line: str) -> dict[str, Any]:
+    def command(self, line: str) -> Record:
         """At the console."""
         assert self._process.stdin
         assert self._process.stdout
@@ -126,12 +129,12 @@ class UnixTracker:
     def measure(self) -> dict[str, int]:
         """The heap in use once the last client has gone, and the turns since the last call."""
         time.sleep(0.2)
-        return self.command("measure")
+        return cast(dict[str, int], self.command("measure"))
 
-    def condition(self, job: str) -> str | None:
-        return self.command("status").get("network", {}).get(job)
+    def condition(self, job: _Job) -> str | None:
+        return cast(Status, self.command("status")).get("network", {}).get(job)
 
-    def wait_for_job(self, job: str, words: str, timeout_s: float = 30) -> None:
+    def wait_for_job(self, job: _Job, words: str, timeout_s: float = 30) -> None:
         try:
             wait_for(lambda: words in (self.condition(job) or ""), timeout_s)
         except AssertionError as error:

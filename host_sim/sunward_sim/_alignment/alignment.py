@@ -1,8 +1,8 @@
 """From marks to a verdict: the fit, how far to trust it, or why there is none."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -12,12 +12,20 @@ from sunward_sim._alignment.marks import Mark
 from sunward_sim._alignment.model import Model
 from sunward_sim._errors import InputError
 from sunward_sim._geometry.sun_path import Floats, sun_track
+from sunward_sim._types import AlignmentSettings, MountSettings, Site
 
 GOOD_ERROR = 0.5  # degrees over the year, beyond which another mark is worth taking
 _WORST_ERROR = {1: 5.0, 2: 3.5}  # by the number of axes: beyond it the fit is refused
 _WORST_RESIDUAL = 2.0
 _LARGEST_LEAN = 20
 _AXIS_NAMES = ("phi", "secondary")
+
+
+class SiteAndMount(TypedDict):
+    """All that a fit needs of the settings."""
+
+    site: Site
+    mount: MountSettings
 
 
 class UndeterminedError(InputError):
@@ -32,7 +40,7 @@ class UndeterminedError(InputError):
 class Alignment:
     """Angles are degrees. A yearly error is the 95th percentile that the fit itself causes."""
 
-    section: dict[str, float]  # the [alignment] settings
+    section: AlignmentSettings
     residual: float  # root mean square, of the marks that were used
     misses: list[float]  # of every mark
     outliers: list[int]  # the marks left out, as indices
@@ -44,7 +52,7 @@ class Alignment:
     warnings: list[str]
 
 
-def align(settings: Mapping[str, Any], marks: Sequence[Mark]) -> Alignment:
+def align(settings: SiteAndMount, marks: Sequence[Mark]) -> Alignment:
     """Fit the mount of `settings`, whatever alignment it has now. Raises InputError."""
     latitude, longitude = settings["site"]["latitude"], settings["site"]["longitude"]
     model = Model(latitude, settings["mount"])

@@ -2,15 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dateutil import parser
 
 from sunward_sim._errors import InputError
 from sunward_sim._files.table import Row, Table, read_table
+from sunward_sim._types import MountSettings
 
 _LIMIT_BYTES = 1_000_000
 _MAX_MARKS = 1000
@@ -28,7 +28,7 @@ class Mark(NamedTuple):
     shafts: tuple[float, ...]
 
 
-def read_marks(path: Path | str, mount: Mapping[str, Any]) -> list[Mark]:
+def read_marks(path: Path | str, mount: MountSettings) -> list[Mark]:
     """Columns are `time_utc`, `phi` and, on two axes, `secondary`. Repeated rows count once."""
     table = read_table(path, limit_bytes=_LIMIT_BYTES, what="sightings file")
     angles = {"phi": ["phi_deg", "pan"]}

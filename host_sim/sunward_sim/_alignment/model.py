@@ -4,8 +4,7 @@ The turn is a rotation vector rather than a tilt, an azimuth and a phi offset, b
 an upright axis the last two are the same thing. It becomes those three only in section().
 """
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from sunward_sim._geometry.ideal import mount_axes
 from sunward_sim._geometry.sun_path import Floats, unit_vectors
+from sunward_sim._types import AlignmentSettings, MountSettings
 
 # The parameters: the turn in degrees about east, north and up; then these. All 0 is as designed.
 SECONDARY_OFFSET, PHI_STRETCH, SECONDARY_STRETCH = 3, 4, 5  # a stretch is a scale's excess in %
@@ -25,7 +25,7 @@ _NUDGES = _NUDGE * np.eye(PARAMETERS + 1, PARAMETERS)  # the last row is none
 class Model:
     """`suns` are unit vectors, and `shafts` are degrees with a column for each driven axis."""
 
-    def __init__(self, latitude: float, mount: Mapping[str, Any]) -> None:
+    def __init__(self, latitude: float, mount: MountSettings) -> None:
         self.axes = axes = mount_axes(latitude, mount)
         self.axis_count = 2 if mount["type"] in ("alt_az", "equatorial") else 1
         self.always_fitted = (0, 1, 2, SECONDARY_OFFSET)[: 2 + self.axis_count]
@@ -89,7 +89,7 @@ class Model:
         """The direction of the primary axis's end that is raised by design."""
         return self._frame_of(parameters)[2]
 
-    def section(self, parameters: Floats) -> dict[str, float]:
+    def section(self, parameters: Floats) -> AlignmentSettings:
         """The [alignment] section that makes the firmware's mount this one."""
         front, side, (east, north, up) = self._frame_of(parameters)
         level = np.hypot(east, north)
@@ -99,16 +99,16 @@ class Model:
         # The firmware's phi 0 faces the azimuth: this many degrees from where shaft 0 faces.
         zero = unit_vectors(90 - tilt, azimuth)
         offsets, scales = self._offsets_and_scales(parameters)
-        section = {
-            "axis_tilt": tilt,
-            "axis_azimuth": round(azimuth, 3),
-            "phi_offset": round(-np.degrees(np.arctan2(zero @ side, zero @ front)), 3),
-            "phi_scale": round(scales[0], 5),
+        section: AlignmentSettings = {
+            "axis_tilt": _rounded(tilt, 3),
+            "axis_azimuth": _rounded(azimuth, 3),
+            "phi_offset": _rounded(-np.degrees(np.arctan2(zero @ side, zero @ front)), 3),
+            "phi_scale": _rounded(scales[0], 5),
         }
         if self.axis_count == 2:
-            section["secondary_offset"] = round(offsets[1], 3)
-            section["secondary_scale"] = round(scales[1], 5)
-        return {key: float(value) + 0.0 for key, value in section.items()}
+            section["secondary_offset"] = _rounded(offsets[1], 3)
+            section["secondary_scale"] = _rounded(scales[1], 5)
+        return section
 
     def _frame_of(self, parameters: Floats) -> Floats:
         return self._frame @ _turn(parameters).T
@@ -124,6 +124,10 @@ def derivatives(
     """Of a function that takes a stack of parameters, by the free ones, along a new last axis."""
     values = function(parameters + _NUDGES[[-1, *free]])
     return np.moveaxis(values[1:] - values[0], 0, -1) / _NUDGE
+
+
+def _rounded(value: float, digits: int) -> float:
+    return float(round(value, digits)) + 0.0  # not NumPy's float, and never -0.0
 
 
 def _turn(parameters: Floats) -> Floats:

@@ -3,11 +3,10 @@
 import json
 from collections import deque
 from collections.abc import Callable
-from typing import Any
 
 from sunward_sim._board.board import Board
 
-Reply = dict[str, Any] | str | None  # a record, an error's text, or lost in a reset
+Reply = dict[str, object] | str | None  # a record, an error's text, or lost in a reset
 
 
 class Terminal:

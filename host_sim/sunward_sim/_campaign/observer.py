@@ -36,7 +36,9 @@ class Observer:
         self._installation = installation
         self._board, self._shafts = installation.board, installation.rig.shafts
         settings = installation.settings
-        self._stow = [settings["park"].get(f"stow_{axis}") for axis in ("phi", "secondary")]
+        self._stow = [settings["park"]["stow_phi"]]
+        if "stow_secondary" in settings["park"]:
+            self._stow.append(settings["park"]["stow_secondary"])
         self._demands: list[Demand] = []
         self._disabled: Counter[str] = Counter()  # reasons why it cannot be expected to move
         self._disturbances = 0  # reasons why it cannot be expected to track

@@ -1,10 +1,13 @@
 """The tracker's owner: changes settings, and does only what a tracker cannot do alone."""
 
 from collections.abc import Callable
+from typing import cast
 
 from sunward_sim._board.terminal import Reply
 from sunward_sim._campaign.observer import Observer
+from sunward_sim._rig.sensors.gps import GpsReceiver
 from sunward_sim._run.installation import Installation
+from sunward_sim._types import Settings
 
 _RTC_CHECK_S = 1300.0  # the firmware's ten minutes between checks, late by one skip
 
@@ -13,7 +16,8 @@ class Owner:
     def __init__(self, installation: Installation, observer: Observer) -> None:
         self._installation, self._observer = installation, observer
         self._board = installation.board
-        self._timeouts = {installation.settings["tracking"]["manual_timeout_s"]}  # may be stored
+        configured_s = installation.settings["tracking"]["manual_timeout_s"]
+        self._timeouts: set[int | str] = {configured_s}  # any of them may be the one stored
         self._unanswered: set[int] = set()
         self._rtc_faults = 0
         self.gps_faults = 0  # how many there have been
@@ -67,10 +71,14 @@ class Owner:
     def _check_setting(self, reply: Reply) -> None:
         if reply is None:
             return
-        stored = reply["tracking"]["manual_timeout_s"] if isinstance(reply, dict) else reply
+        stored = (
+            reply  # a refusal, which is none of the timeouts
+            if isinstance(reply, str)
+            else cast(Settings, reply)["tracking"]["manual_timeout_s"]
+        )
         if stored not in self._timeouts:
             self._observer.violate("lost setting", f"{stored} is none of {sorted(self._timeouts)}")
-        self._timeouts = {stored} | self._unanswered
+        self._timeouts = {stored, *self._unanswered}
 
     def _lose_time(self) -> None:
         """A boot with an unsound RTC. Only GPS or a person can bring the time back."""
@@ -93,7 +101,7 @@ class Owner:
     def _visit(self) -> None:
         installation, life = self._installation, self._board.life
         gps = installation.sensors.get("gps")
-        gps_is_bad = gps and any(gps.suffers.values())
+        gps_is_bad = isinstance(gps, GpsReceiver) and any(gps.suffers.values())
 
         def come_back() -> None:
             installation.at(self._board.unix + 120, self._visit)

@@ -9,13 +9,13 @@ from typing import Any
 from sunward._devices import SENSORS
 from sunward._settings.schema import Checker
 from sunward_sim._errors import InputError
-from sunward_sim._types import Settings
 from sunward_sim._files.boards import DEFAULT_BOARD, Board, all_boards, load_board
 from sunward_sim._files.config_syntax import fold_keys, parse_config
 from sunward_sim._files.pins import check_pins
 from sunward_sim._files.text import read_text
 from sunward_sim._files.typed import parse_coordinate, parse_flag, parse_number, parse_pin
 from sunward_sim._files.zones import resolve_zone, sign_warning
+from sunward_sim._types import Settings, Unchecked
 
 _LIMIT_BYTES = 32_768
 
@@ -27,7 +27,7 @@ def load_config(path: Path | str) -> Settings:
         settings = resolve_config(parse_config(text), print_warning)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
-    _doubt_logins(Path(path), settings)
+    _warn_of_garbled_logins(Path(path), settings)
     return settings
 
 
@@ -40,7 +40,7 @@ def resolve_config(raw: Mapping[str, Any], warn: Callable[[str], None]) -> Setti
         }
         board = load_board(config.get("board", DEFAULT_BOARD))
         config["board"] = board.name
-        _need_wifi(config, board)
+        _refuse_network_without_wifi(config, board)
         _add_zone_rule(config.get("site"), warn)
         checker = _HostChecker(board, warn)
         settings = checker.check(config)
@@ -62,6 +62,11 @@ def demo_settings() -> Settings:
     site = {"latitude": 36.1, "longitude": -79.95, "timezone": "America/New_York"}
     mount = {"type": "polar", "phi_min": -60, "phi_max": 60}
     return resolve_config({"site": site, "mount": mount}, print_warning)
+
+
+def sections_of(settings: Settings) -> dict[str, dict[str, Any]]:
+    """The sections themselves, by name, for code that treats every key alike."""
+    return {name: section for name, section in settings.items() if isinstance(section, dict)}
 
 
 def print_warning(message: str) -> None:
@@ -106,10 +111,10 @@ class _HostChecker(Checker):
         return min(units, key=lambda n: min(abs(p - pin) for p in units[n].get(role, [pin])))
 
 
-def _doubt_logins(path: Path, settings: Settings) -> None:
+def _warn_of_garbled_logins(path: Path, settings: Settings) -> None:
     """A network's name and password must match byte for byte, so they are never tidied."""
     for name in ("network", "mqtt"):
-        for key, text in settings.get(name, {}).items():
+        for key, text in sections_of(settings).get(name, {}).items():
             if not isinstance(text, str) or text.isascii():
                 continue
             as_guessed = text.encode("cp1252", "replace")  # no file says what its code page is
@@ -119,7 +124,7 @@ def _doubt_logins(path: Path, settings: Settings) -> None:
                 print_warning(f"{name}.{key} has a hidden character, as pasted text may: retype it")
 
 
-def _need_wifi(config: Mapping[str, Any], board: Board) -> None:
+def _refuse_network_without_wifi(config: Unchecked, board: Board) -> None:
     if "network" in config and not board.wifi:
         able = ", ".join(name for name, other in all_boards().items() if other.wifi)
         raise ValueError(

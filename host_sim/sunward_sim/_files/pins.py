@@ -1,9 +1,9 @@
 """Refuses pins that the chip cannot use as the config asks."""
 
 from collections.abc import Callable
-from typing import Any
 
 from sunward_sim._files.boards import Board
+from sunward_sim._types import Settings
 
 Claims = dict[int | str, tuple[str, str]]  # pin: the setting, and its role
 
@@ -12,14 +12,14 @@ _READ_ONLY_ROLES = ("input", "adc", "rx")
 
 
 def check_pins(
-    board: Board, settings: dict[str, Any], claims: Claims, warn: Callable[[str], None]
+    board: Board, settings: Settings, claims: Claims, warn: Callable[[str], None]
 ) -> None:
     """Raises ValueError naming the setting, the cause and the nearest free pin that would do."""
     _Wiring(board, settings, claims).check(warn)
 
 
 class _Wiring:
-    def __init__(self, board: Board, settings: dict[str, Any], claims: Claims) -> None:
+    def __init__(self, board: Board, settings: Settings, claims: Claims) -> None:
         self._board = board
         self._settings = settings
         self._claims = claims
@@ -63,13 +63,14 @@ class _Wiring:
 
     def _peripheral_obstacle(self, pin: int, role: str) -> str:
         if role in ("sda", "scl"):
-            kind, units, section, key = "I2C", self._board.i2c, "i2c", "bus"
+            kind, units = "I2C", self._board.i2c
+            path, number = "i2c.bus", self._settings["i2c"]["bus"]
         else:
-            kind, units, section, key = "UART", self._board.uart, "gps", "uart"
-        number = self._settings[section][key]
+            kind, units = "UART", self._board.uart
+            path, number = "gps.uart", self._settings["gps"]["uart"]
         if number not in units:
             raise ValueError(
-                f"{section}.{key} must be {' or '.join(map(str, units))} on the {self._board.title}"
+                f"{path} must be {' or '.join(map(str, units))} on the {self._board.title}"
             )
         if pin in units[number].get(role, self._board.usable):
             return ""

@@ -3,16 +3,15 @@
 It shares no geometry with the firmware, so that a sign error there cannot cancel out here.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from pvlib import tracking
 
 from sunward_sim._geometry.sun_path import Floats, SunTrack, unit_vectors
+from sunward_sim._types import MountSettings
 
-_ROWS = ("polar", "single_axis")  # the mounts that pvlib models
+_PVLIB_MOUNTS = ("polar", "single_axis")  # those that pvlib models
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -37,7 +36,7 @@ class Axes:
             [90 - self.tilt, 0, self.tilt], [self.azimuth, self.positive_side, self.azimuth + 180]
         )
 
-    def normals(self, phi: Floats, secondary: Floats | float) -> Floats:
+    def normals(self, phi: Floats | float, secondary: Floats | float) -> Floats:
         """The panel's normals at these angles."""
         sideways, ahead, along = np.moveaxis(unit_vectors(secondary, phi), -1, 0)
         return np.stack([ahead, sideways, along], axis=-1) @ self.frame()
@@ -69,27 +68,24 @@ def equator_azimuth(latitude: float) -> float:
     return 180.0 if latitude >= 0 else 0.0
 
 
-def mount_axes(latitude: float, mount: Mapping[str, Any]) -> Axes:
+def mount_axes(latitude: float, mount: MountSettings) -> Axes:
     """The axes of a config's `[mount]` table."""
-
-    def setting(key: str, default: float) -> float:
-        value = mount.get(key)
-        return default if value is None else float(value)
-
     kind = mount["type"]
     equator = equator_azimuth(latitude)
     tilt, azimuth, secondary, reach = abs(latitude), equator, (0.0, 0.0), 60.0
     if kind == "single_axis":
-        tilt, azimuth = setting("axis_tilt", 0), setting("axis_azimuth", equator)
+        tilt = _given(mount.get("axis_tilt"), 0)
+        azimuth = _given(mount.get("axis_azimuth"), equator)
     elif kind == "equatorial":
-        tilt, azimuth = setting("axis_tilt", tilt), setting("axis_azimuth", equator)
-        secondary = setting("secondary_min", -45), setting("secondary_max", 45)
+        tilt = _given(mount.get("axis_tilt"), tilt)
+        azimuth = _given(mount.get("axis_azimuth"), equator)
+        secondary = _given(mount.get("secondary_min"), -45), _given(mount.get("secondary_max"), 45)
     elif kind == "vertical_axis":
-        elevation = 90 - setting("panel_tilt", 45)
+        elevation = 90 - _given(mount.get("panel_tilt"), 45)
         tilt, secondary, reach = 90, (elevation, elevation), 90
     elif kind == "alt_az":
         tilt, reach = 90, 90
-        secondary = setting("elevation_min", 0), setting("elevation_max", 90)
+        secondary = _given(mount.get("elevation_min"), 0), _given(mount.get("elevation_max"), 90)
     elif kind != "polar":
         raise ValueError(f"unknown mount type {kind!r}")
     azimuth %= 360
@@ -97,9 +93,8 @@ def mount_axes(latitude: float, mount: Mapping[str, Any]) -> Axes:
         side = equator
     else:
         side = (azimuth + (90 if 90 < azimuth < 270 else -90)) % 360
-    return Axes(
-        tilt, azimuth, side, (setting("phi_min", -reach), setting("phi_max", reach)), secondary
-    )
+    phi = _given(mount.get("phi_min"), -reach), _given(mount.get("phi_max"), reach)
+    return Axes(tilt, azimuth, side, phi, secondary)
 
 
 def fixed_normal(tilt: float, azimuth: float) -> Floats:
@@ -107,10 +102,10 @@ def fixed_normal(tilt: float, azimuth: float) -> Floats:
     return unit_vectors(90 - tilt, azimuth)
 
 
-def ideal_phi(latitude: float, mount: Mapping[str, Any], sun: SunTrack) -> Floats:
+def ideal_phi(latitude: float, mount: MountSettings, sun: SunTrack) -> Floats:
     """A perfect tracker's phi in degrees, NaN while the sun is down."""
     axes = mount_axes(latitude, mount)
-    if mount["type"] not in _ROWS:
+    if mount["type"] not in _PVLIB_MOUNTS:
         return np.where(sun.is_up, axes.aim(sun.direction)[0], np.nan)
     gcr = mount.get("gcr")
     theta = tracking.singleaxis(
@@ -127,13 +122,17 @@ def ideal_phi(latitude: float, mount: Mapping[str, Any], sun: SunTrack) -> Float
     return np.clip(phi, *axes.phi) if gcr else _nearest(phi, *axes.phi)
 
 
-def ideal_normals(latitude: float, mount: Mapping[str, Any], sun: SunTrack) -> Floats:
+def ideal_normals(latitude: float, mount: MountSettings, sun: SunTrack) -> Floats:
     """A perfect tracker's panel normals, N x 3. At night it lies as flat as it can."""
     axes = mount_axes(latitude, mount)
-    if mount["type"] in _ROWS:
+    if mount["type"] in _PVLIB_MOUNTS:
         flat, _ = axes.aim(_UP)
         return axes.normals(np.where(sun.is_up, ideal_phi(latitude, mount, sun), flat), 0.0)
     return axes.normals(*axes.aim(np.where(sun.is_up[:, None], sun.direction, _UP)))
+
+
+def _given(angle: float | None, default: float) -> float:
+    return default if angle is None else float(angle)
 
 
 def _nearest(angle: Floats, low: float, high: float) -> Floats:

@@ -1,10 +1,8 @@
 """The set-up card: what to do with a level, a compass and a watch."""
 
 import calendar
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta, timezone
-from typing import Any
 
 from pygeomag import GeoMag, decimal_year_from_date
 
@@ -12,6 +10,7 @@ from sunward import solartime
 from sunward._time.zone import Zone
 from sunward.sun import Sun
 from sunward_sim._geometry.ideal import mount_axes
+from sunward_sim._types import Settings
 
 _WEAK_FIELD_NT = 6000  # the World Magnetic Model's caution zone
 
@@ -62,7 +61,7 @@ class Card:
         )
 
 
-def make_card(config: Mapping[str, Any], now_unix: int, day: date | None = None) -> Card:
+def make_card(config: Settings, now_unix: int, day: date | None = None) -> Card:
     """The card for `day`, or else for the date that it is now at the site."""
     site = config["site"]
     latitude, longitude = site["latitude"], site["longitude"]

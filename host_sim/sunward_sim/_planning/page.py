@@ -10,8 +10,9 @@ from sunward_sim._geometry.ideal import mount_axes
 from sunward_sim._planning import charts
 from sunward_sim._planning.card import Card
 from sunward_sim._planning.figures import inline_svg, report_style
-from sunward_sim._planning.study import Settings, Study
+from sunward_sim._planning.study import Study
 from sunward_sim._planning.sun_chart import sun_chart
+from sunward_sim._types import Settings
 from sunward_sim.resource import Horizon
 from sunward_sim.resource._calendar import season_months
 

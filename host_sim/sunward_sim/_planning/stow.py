@@ -1,17 +1,15 @@
 """The time that a tracker spends stowed against the year's wind."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from sunward_sim._geometry.ideal import mount_axes
 from sunward_sim._geometry.sun_path import Floats
 from sunward_sim._planning.year import STEP_S, Year
+from sunward_sim._types import Settings, WindSettings
 
 
-def stowed(wind: Mapping[str, float], year: Year) -> NDArray[np.bool_]:
+def stowed(wind: WindSettings, year: Year) -> NDArray[np.bool_]:
     """For each sample of an unbroken year, whether the `[wind]` settings hold the tracker.
 
     A weather file has hourly means only, so the gusts of a real site will add to this.
@@ -27,7 +25,7 @@ def stowed(wind: Mapping[str, float], year: Year) -> NDArray[np.bool_]:
     return np.array(samples)
 
 
-def stowed_normal(config: Mapping[str, Any]) -> Floats:
+def stowed_normal(config: Settings) -> Floats:
     axes = mount_axes(config["site"]["latitude"], config["mount"])
     park = config["park"]
     return axes.normals(park["stow_phi"], park.get("stow_secondary", axes.secondary[0]))

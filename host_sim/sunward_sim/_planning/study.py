@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from pvlib import shading
@@ -19,19 +18,18 @@ from sunward_sim._geometry.irradiance import Sky
 from sunward_sim._geometry.sun_path import Floats, unit_vectors
 from sunward_sim._planning.stow import stowed, stowed_normal
 from sunward_sim._planning.year import Year, sample_year
+from sunward_sim._types import MountSettings, Settings
 from sunward_sim.resource import Horizon, tilt_rules
 from sunward_sim.resource._calendar import season_months
-
-Settings = Mapping[str, Any]
 
 MAP_TILTS = np.linspace(0, 90, 19)
 MAP_AZIMUTHS = np.linspace(0, 360, 37)
 
 _TILTS = np.arange(-45.0, 91.0)  # toward the equator; negative toward the pole
 _GROUND_COVER = np.arange(0.1, 0.81, 0.1)
-_LEVEL_AXIS = {"type": "single_axis", "axis_tilt": 0, "phi_min": -60, "phi_max": 60}
-_POLAR = {"type": "polar", "phi_min": -60, "phi_max": 60}
-_TWO_AXIS = {
+_LEVEL_AXIS: MountSettings = {"type": "single_axis", "axis_tilt": 0, "phi_min": -60, "phi_max": 60}
+_POLAR: MountSettings = {"type": "polar", "phi_min": -60, "phi_max": 60}
+_TWO_AXIS: MountSettings = {
     "type": "alt_az",
     "phi_min": -180,
     "phi_max": 180,
@@ -170,11 +168,11 @@ def _reference_normals(
     }
 
 
-def _tracked_kwh_m2(latitude: float, mount: Settings, year: Year) -> float:
+def _tracked_kwh_m2(latitude: float, mount: MountSettings, year: Year) -> float:
     return float(year.monthly_kwh_m2(ideal_normals(latitude, mount, year.sun)).sum())
 
 
-def _phi_limits(latitude: float, mount: Settings, year: Year) -> Curves:
+def _phi_limits(latitude: float, mount: MountSettings, year: Year) -> Curves:
     pans = mount["type"] in ("alt_az", "vertical_axis")
     limits = [*range(0, 91, 10), *(range(105, 181, 15) if pans or abs(latitude) > 55 else ())]
     energy = [
@@ -184,10 +182,11 @@ def _phi_limits(latitude: float, mount: Settings, year: Year) -> Curves:
     return Curves([float(limit) for limit in limits], {"configured": energy})
 
 
-def _row_spacing(latitude: float, mount: Settings, year: Year) -> Curves:
+def _row_spacing(latitude: float, mount: MountSettings, year: Year) -> Curves:
     """Against the ground cover ratio, for a row that has a neighbour on each side."""
     axes = mount_axes(latitude, mount)
-    alone = {**mount, "gcr": None}
+    alone = mount.copy()
+    alone.pop("gcr", None)
     normals = ideal_normals(latitude, alone, year.sun)
     rotation = np.nan_to_num(ideal_phi(latitude, alone, year.sun)) * axes.pvlib_sign
     curves: dict[str, list[float]] = {"backtracking": [], "shaded_by_area": [], "shaded_whole": []}

@@ -11,14 +11,14 @@ from sunward_sim._geometry.ideal import mount_axes
 from sunward_sim._geometry.sun_path import Floats, unit_vectors
 from sunward_sim._planning.charts import compass_axes
 from sunward_sim._planning.figures import AMBER, BLUE, GREEN, GREY, INK, RED, SKY
-from sunward_sim._planning.study import Settings
+from sunward_sim._types import MountSettings
 from sunward_sim.resource import Horizon, sun_position
 from sunward_sim.resource._calendar import TWENTY_FIRSTS
 
 _NAMED_PATHS = {6: ("21 June", RED), 3: ("Equinoxes", AMBER), 12: ("21 December", BLUE)}
 
 
-def sun_chart(latitude: float, mount: Settings, horizon: Horizon | None) -> Figure:
+def sun_chart(latitude: float, mount: MountSettings, horizon: Horizon | None) -> Figure:
     figure = Figure(figsize=(8.4, 7.6))
     axes = compass_axes(figure, (0.05, 0.15, 0.9, 0.8))
     _draw_reach(axes, latitude, mount)
@@ -53,7 +53,7 @@ def sun_chart(latitude: float, mount: Settings, horizon: Horizon | None) -> Figu
     return figure
 
 
-def reach_margin(latitude: float, mount: Settings, directions: Floats) -> Floats:
+def reach_margin(latitude: float, mount: MountSettings, directions: Floats) -> Floats:
     """Degrees by which each direction is inside the mount's travel, negative outside it.
 
     A two-axis mount reaches what it can face. One axis reaches whatever it can turn toward.
@@ -71,7 +71,7 @@ def _inside(angle: Floats, low: float, high: float) -> Floats:
     return (high - low) / 2 - np.abs((angle - (low + high) / 2 + 180) % 360 - 180)
 
 
-def _draw_reach(axes: PolarAxes, latitude: float, mount: Settings) -> None:
+def _draw_reach(axes: PolarAxes, latitude: float, mount: MountSettings) -> None:
     azimuths, zeniths = np.meshgrid(np.linspace(0, 360, 361), np.linspace(0, 90, 91))
     margin = reach_margin(latitude, mount, unit_vectors(90 - zeniths, azimuths))
     axes.contourf(np.radians(azimuths), zeniths, margin, [-0.01, 360], colors=[SKY], alpha=0.22)

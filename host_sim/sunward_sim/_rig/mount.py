@@ -3,9 +3,6 @@
 It shares no geometry with the firmware, so that a sign error there cannot cancel out here.
 """
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.transform import Rotation
@@ -15,24 +12,29 @@ from sunward_sim._rig.drives import MODELS
 from sunward_sim._rig.drives.shaft import Mounting, Shaft
 from sunward_sim._rig.flaws import RigErrors
 from sunward_sim._rig.violations import Violations
+from sunward_sim._types import Settings
 
 
 class Rig:
     """Built lying flat with its axis north-south, in east, north, up; then stood in place."""
 
     def __init__(
-        self, board: Board, settings: Mapping[str, Any], errors: RigErrors, violations: Violations
+        self, board: Board, settings: Settings, errors: RigErrors, violations: Violations
     ) -> None:
         mount, latitude = settings["mount"], settings["site"]["latitude"]
-        self.limits = [
-            (mount[f"{name}_min"], mount[f"{name}_max"])
-            for name in ("phi", "elevation", "secondary")
-            if f"{name}_min" in mount
-        ]
+        self.limits = [(mount["phi_min"], mount["phi_max"])]
+        if "elevation_min" in mount:
+            self.limits.append((mount["elevation_min"], mount["elevation_max"]))
+        if "secondary_min" in mount:
+            self.limits.append((mount["secondary_min"], mount["secondary_max"]))
+        park = settings["park"]
+        axes = [("phi_drive", settings["phi_drive"], park["stow_phi"])]
+        if len(self.limits) > 1:
+            axes.append(("secondary_drive", settings["secondary_drive"], park["stow_secondary"]))
         self.shafts: list[Shaft] = []
-        for name, limits in zip(("phi_drive", "secondary_drive"), self.limits, strict=False):
-            mounting = Mounting(board, settings, name, limits, errors, violations)
-            self.shafts.append(MODELS[settings[name]["type"]](mounting))
+        for (name, drive, stow), limits in zip(axes, self.limits, strict=True):
+            mounting = Mounting(board, name, drive, limits, stow, errors, violations)
+            self.shafts.append(MODELS[drive["type"]](mounting))
 
         upright = mount["type"] in ("vertical_axis", "alt_az")
         tilt = mount.get("axis_tilt", 90 if upright else abs(latitude))

@@ -1,5 +1,6 @@
-"""Checks an account of how the hardware is unlike its config. A typo would test the wrong rig."""
+"""How the hardware is unlike its config. It is checked, or a typo would test the wrong rig."""
 
+import copy
 import math
 import numbers
 from collections.abc import Mapping
@@ -9,6 +10,8 @@ from sunward._devices import SENSORS
 from sunward._settings.reader import unknown
 from sunward._settings.schema import Checker
 from sunward_sim._errors import InputError
+from sunward_sim._files.config import sections_of
+from sunward_sim._types import Settings, Unchecked
 
 Actual = Mapping[str, Mapping[str, Any]]  # by section and key
 
@@ -20,29 +23,37 @@ _UNCONFIGURED = {
 }
 
 
-def check_actual(actual: Actual, settings: Mapping[str, Any]) -> None:
+def check_actual(actual: Actual, settings: Settings) -> None:
     """Raises InputError. A rig may be one that no config could drive, but it must be a rig."""
     if not isinstance(actual, Mapping):
         raise InputError("actual must be a dict of sections, as a config is")
-    sections = [name for name, section in settings.items() if isinstance(section, dict)]
-    strict: dict[str, Any] = {}
+    sections = sections_of(settings)
+    for_the_schema: Unchecked = {}
     for name, values in actual.items():
         if name not in sections:
-            raise InputError(unknown("section in actual:", str(name), str(name), sections))
+            raise InputError(unknown("section in actual:", str(name), str(name), list(sections)))
         if not isinstance(values, Mapping):
             raise InputError(f"actual[{name!r}] must be a dict of keys, as a section is")
-        configured = dict.fromkeys(_UNCONFIGURED.get(name, ()), 0) | settings[name]
+        configured = dict.fromkeys(_UNCONFIGURED.get(name, ()), 0) | sections[name]
         for key, value in values.items():
             if key not in configured:
                 raise InputError(unknown("key in actual:", f"{name}.{key}", str(key), configured))
             _check_kind(f"{name}.{key}", value, configured[key])
-            # The schema judges names, pins, and sizes that are none. Other numbers are free.
+            # The schema judges names, pins, and sizes of 0 or less. Other numbers are free.
             if isinstance(value, str) or key.endswith("pin") or value <= 0 < configured[key]:
-                strict.setdefault(name, dict(settings[name]))[key] = value
+                for_the_schema.setdefault(name, dict(sections[name]))[key] = value
     try:
-        Checker(SENSORS).check({**settings, **strict})
+        Checker(SENSORS).check({**settings, **for_the_schema})
     except ValueError as error:
         raise InputError(f"in actual, {error}") from None
+
+
+def as_built(settings: Settings, actual: Actual) -> Settings:
+    """A copy of the settings that describes the hardware as it really is."""
+    hardware: Any = copy.deepcopy(settings)
+    for name, values in actual.items():
+        hardware[name] = {**hardware.get(name, {}), **values}
+    return hardware
 
 
 def is_number(value: object) -> bool:

@@ -1,11 +1,11 @@
 """The faults that last: each begins and ends at a word, and any may overlap."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from sunward_sim._run.installation import Installation
+from sunward_sim._types import WindSettings
 
 _GUST = 1.35  # times the wind that stows
 _BROWN_OUT_S = 0.3
@@ -23,8 +23,8 @@ class LastingFaults:
         self._installation = installation
         self._switches: dict[str, Callable[[bool], None]] = {
             "power cut": self._cut_power,
-            "brown-out loop": self._rig_the_drives,
-            "crash loop": self._rig_the_drives,
+            "brown-out loop": self._make_drives_deadly,
+            "crash loop": self._make_drives_deadly,
             "full flash": partial(setattr, installation.board.flash, "is_full"),
         }
         if wind := installation.hardware.get("wind"):
@@ -57,7 +57,7 @@ class LastingFaults:
             self._installation.board.cut_power()
         self._installation.board.is_powered = True
 
-    def _rig_the_drives(self, _begins: bool) -> None:
+    def _make_drives_deadly(self, _begins: bool) -> None:
         is_deadly = self.active["brown-out loop"] or self.active["crash loop"]
         for shaft in self._installation.rig.shafts:
             shaft.on_drive = self._die if is_deadly else None
@@ -71,6 +71,6 @@ class LastingFaults:
         self.begin("power cut")
 
 
-def high_mean_m_s(wind: Mapping[str, Any]) -> float:
+def high_mean_m_s(wind: WindSettings) -> float:
     """A wind that stows by its mean, though it is no gust."""
     return (wind["mean_above_m_s"] + 3 * wind["stow_above_m_s"]) / 4

@@ -3,7 +3,7 @@
 import copy
 import json
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from sunward._settings.stored import INBOX
@@ -20,10 +20,12 @@ from sunward_sim._rig.mount import Rig
 from sunward_sim._rig.sensors import connect_sensors
 from sunward_sim._rig.sensors.model import Surroundings
 from sunward_sim._rig.violations import Violations
+from sunward_sim._run.actual import Actual, as_built
 from sunward_sim._run.agenda import Agenda
 from sunward_sim._run.wind import Wind, WindFeed
 from sunward_sim._sky.sky import Sky
 from sunward_sim._sky.world import DAY_S, World
+from sunward_sim._types import Record, Settings
 
 BOOT_US = 700_000  # from reset to the first turn of the loop
 TURN_US = 2000  # charged for each turn; the two are about what the emulated Pico takes
@@ -45,12 +47,12 @@ class Installation:
 
     def __init__(
         self,
-        settings: Mapping[str, Any],
+        settings: Settings,
         start_unix: int,
         *,
         sky: Sky | None = None,
         errors: RigErrors = _PERFECT,
-        actual: Mapping[str, Mapping[str, Any]] | None = None,
+        actual: Actual | None = None,
         edit: Edit | None = None,
     ) -> None:
         self.settings = settings
@@ -63,9 +65,7 @@ class Installation:
         self._edit = edit
         self._at_the_repl: Callable[[], None] | None = None
 
-        self.hardware = hardware = copy.deepcopy(dict(settings))
-        for section, values in (actual or {}).items():
-            hardware[section] = {**hardware.get(section, {}), **values}
+        self.hardware = hardware = as_built(settings, actual or {})
         chip = load_board(settings.get("board", DEFAULT_BOARD)).chip
         self.board = board = Board(chip, start_unix)
         self.world = World(hardware, start_unix, sky)
@@ -77,7 +77,7 @@ class Installation:
         self.rtc = self._connect_rtc()
         self.wind = Wind(board, self.world, self._agenda)
         surroundings = Surroundings(board, hardware, self.rig, self.world, self.wind.speed_m_s)
-        self.sensors: dict[str, Any] = connect_sensors(surroundings)  # each section's model
+        self.sensors = connect_sensors(surroundings)  # each section's model
         self.feed = self._connect_feed()
         if self.rtc is None and "gps" not in hardware:
             self.set_clock()
@@ -97,9 +97,9 @@ class Installation:
     def is_interrupting(self) -> bool:
         return self._at_the_repl is not None
 
-    def upload(self, settings: Mapping[str, Any]) -> None:
+    def upload(self, settings: Settings) -> None:
         """Put a config on the flash, for the firmware to take at its next start."""
-        config = copy.deepcopy(dict(settings))  # a simulation may be of a date before the release
+        config = copy.deepcopy(settings)  # a simulation may be of a date before the release
         eve = time.strftime("%Y-%m-%d", time.gmtime(self.world.start_unix - DAY_S))
         config["clock"]["not_before"] = min(config["clock"]["not_before"], eve)
         self.board.flash.files[INBOX] = json.dumps(config).encode()
@@ -125,7 +125,7 @@ class Installation:
                 self.runner = None
                 self.terminal.hang_up()
 
-    def command(self, line: str) -> dict[str, Any]:
+    def command(self, line: str) -> Record:
         """Type a line at the console and run until the reply. An `error` raises InputError."""
         replies: list[Reply] = []
         self.terminal.send(line, replies.append)
@@ -215,8 +215,8 @@ class Installation:
         return chip
 
     def _connect_feed(self) -> WindFeed | None:
-        wind = self.hardware.get("wind", {})
-        if not wind.get("feed"):
+        wind = self.hardware.get("wind")
+        if not (wind and wind["feed"]):
             return None
         return WindFeed(
             self.wind,

@@ -52,7 +52,7 @@ class LiveTracker:
         self._installation = installation
         self._speed = speed
         self._sockets = SocketModule()
-        own_secret = installation.settings.get("network", {}).get("secret")
+        own_secret: str | None = installation.settings.get("network", {}).get("secret")
         self._secret = own_secret or secrets.token_urlsafe(18)
         add_sockets(installation, self._sockets)
         if installation.runner:

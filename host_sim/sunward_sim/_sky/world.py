@@ -1,8 +1,6 @@
 """The true sun and weather at a site, a day at a time, at one-minute resolution."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +9,7 @@ from sunward_sim._geometry.ideal import ideal_normals
 from sunward_sim._geometry.irradiance import Conditions, Sky
 from sunward_sim._geometry.sun_path import SunPath, SunTrack
 from sunward_sim._sky.sky import open_sky
+from sunward_sim._types import Settings
 
 DAY_S = 86400
 MINUTES = 1440
@@ -28,7 +27,7 @@ class Day:
 class World:
     """Days count from `start_unix`. Only the last few are kept, so memory does not grow."""
 
-    def __init__(self, settings: Mapping[str, Any], start_unix: int, sky: Sky | None) -> None:
+    def __init__(self, settings: Settings, start_unix: int, sky: Sky | None) -> None:
         self.start_unix = start_unix
         self._place = settings["site"]["latitude"], settings["site"]["longitude"]
         self._mount = settings["mount"]

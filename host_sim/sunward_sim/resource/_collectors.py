@@ -57,7 +57,7 @@ def polar_collector(
 ) -> Collected:
     """The light on a plane that turns without limit about an axis parallel to the Earth's."""
     require_latitude(latitude)
-    pole = mount_axes(latitude, {"type": "polar"}).frame()[2]
+    pole = mount_axes(latitude, {"type": "polar", "phi_min": -180, "phi_max": 180}).frame()[2]
     sun = unit_vectors(altitude, azimuth)
     east, north, up = np.moveaxis(sun - (sun @ pole)[..., None] * pole, -1, 0)
     tilt = np.degrees(np.arctan2(np.hypot(east, north), up))

@@ -1,15 +1,14 @@
 """Gears, or the triangle of a linear actuator, worked out apart from the firmware."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
+
+from sunward_sim._types import GearedDrive
 
 
 class Gearing:
     """Between the axis's angle and the motor's travel, which rises with it."""
 
-    def __init__(self, drive: Mapping[str, Any], stops: tuple[float, float], margin: float) -> None:
+    def __init__(self, drive: GearedDrive, stops: tuple[float, float], margin: float) -> None:
         self._angles = self._travels = np.linspace(stops[0] - margin, stops[1] + margin, 4001)
         if "arm_mm" in drive:
             # The axis is at the origin, the actuator's base on the real line, its rod on a circle.

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from sunward_sim._board.board import SECOND_US
 from sunward_sim._rig.drives.feedback import Potentiometer, PulseSensor
 from sunward_sim._rig.drives.gearing import Gearing
 from sunward_sim._rig.drives.shaft import Mounting, Shaft
+from sunward_sim._types import GearedDrive
+
+_SwitchKey = Literal["min_switch_pin", "max_switch_pin"]
 
 OVERTRAVEL = 3.0  # with the play: degrees from each limit, or its switch, to the end stop
 _HYSTERESIS = 0.2  # degrees from where a switch comes on to where it lets go
@@ -20,19 +24,19 @@ _LONGEST_RETRY_S = 600.0
 class GearedShaft(Shaft):
     """A subclass reads the wires, and calls turn() and note_power()."""
 
-    def __init__(self, mounting: Mounting) -> None:
+    def __init__(self, mounting: Mounting[GearedDrive]) -> None:
         super().__init__(mounting)
         self.board, self._mounting = mounting.board, mounting
-        self.drive = drive = mounting.settings[mounting.name]
-        self.unit = "mm" if "arm_mm" in drive else "degree"
+        self.drive = drive = mounting.drive
+        self.is_actuator = "arm_mm" in drive  # then travel is in millimetres, else in degrees
         self.speed: float = drive.get("speed_mm_s") or drive["speed_deg_s"]  # travel a second
         self.is_jammed = False
         self.cut: set[str] = set()  # the keys of the pins whose wires are cut
         self._half_play = (drive["backlash"] + mounting.errors.backlash) / 2
-        self._ends = low, high = [
-            drive.get(f"{end}_switch_angle", limit)
-            for end, limit in zip(("min", "max"), mounting.limits, strict=True)
-        ]
+        self._ends = low, high = (
+            drive.get("min_switch_angle", mounting.limits[0]),
+            drive.get("max_switch_angle", mounting.limits[1]),
+        )
         self.gearing = gearing = Gearing(
             drive, (low - OVERTRAVEL, high + OVERTRAVEL), 3 * self._half_play
         )
@@ -40,11 +44,11 @@ class GearedShaft(Shaft):
             gearing.travel(end + side * (OVERTRAVEL + 3 * self._half_play))
             for side, end in ((-1, low), (1, high))
         ]
-        self._switches = {
-            key: (side, end)
-            for key, side, end in (("min_switch_pin", -1, low), ("max_switch_pin", 1, high))
-            if key in drive
-        }
+        self._switches: dict[_SwitchKey, tuple[int, float]] = {}  # each one's side and angle
+        if "min_switch_pin" in drive:
+            self._switches["min_switch_pin"] = (-1, low)
+        if "max_switch_pin" in drive:
+            self._switches["max_switch_pin"] = (1, high)
         self._is_on = dict.fromkeys(self._switches, False)
         self._trip_points = [
             gearing.travel(end + offset)

@@ -5,25 +5,28 @@ import math
 from sunward_sim._board.board import SECOND_US
 from sunward_sim._rig.drives.mechanism import GearedShaft
 from sunward_sim._rig.drives.shaft import Mounting, Shaft
+from sunward_sim._types import MotorDrive
 
 _FRICTION = 0.08  # the throttle below which it does not turn
 _COAST_US = 80_000  # after the power goes, at half the speed it had
 _DUTY_SLACK_S = 1.0
 
 
-def build(mounting: Mounting) -> Shaft:
+def build(mounting: Mounting[MotorDrive]) -> Shaft:
     return MotorShaft(mounting)
 
 
 class MotorShaft(GearedShaft):
     """Its speed is steady between changes of the inputs, so it is worked out only on demand."""
 
-    def __init__(self, mounting: Mounting) -> None:
+    drive: MotorDrive
+
+    def __init__(self, mounting: Mounting[MotorDrive]) -> None:
         self._throttle = self._velocity = 0.0  # signed
         self._counted_us = self._powered_us = mounting.board.now_us
         super().__init__(mounting)
         drive = self.drive
-        self._inputs = [self.board.wires[drive[key]] for key in ("in1_pin", "in2_pin")]
+        self._inputs = [self.board.wires[pin] for pin in (drive["in1_pin"], drive["in2_pin"])]
         for wire in self._inputs:
             wire.watchers.append(self._on_change)
         self._plan = 0  # counts changes of speed, so that an event of an earlier plan is dropped
@@ -34,7 +37,7 @@ class MotorShaft(GearedShaft):
         # A stow is exempt from the duty limit, and may begin with a run to a switch.
         span = mounting.limits[1] - mounting.limits[0]
         self._stow_s = (span if not self.homing_s else 2 * span + 20) / self.speed_deg_s
-        self._stow = mounting.settings["park"]["stow_" + mounting.name.removesuffix("_drive")]
+        self._stow = mounting.stow_angle
 
     @property
     def direction(self) -> int:

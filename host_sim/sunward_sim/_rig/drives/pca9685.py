@@ -5,6 +5,7 @@ from collections.abc import Callable
 from sunward_sim._board.board import SECOND_US, Board
 from sunward_sim._rig.drives.servo import ServoShaft
 from sunward_sim._rig.drives.shaft import Mounting, Shaft
+from sunward_sim._types import Pca9685Drive
 
 MODE1, MODE2, LED0, PRE_SCALE = 0x00, 0x01, 0x06, 0xFE
 _AUTO_INCREMENT, _SLEEP, _FULL = 0x20, 0x10, 0x10
@@ -13,8 +14,8 @@ _LAST_LED = 0x45
 _UNCALIBRATED_HZ = 26_400_000  # of a chip whose settings do not say: real ones span 23 to 27 MHz
 
 
-def build(mounting: Mounting) -> Shaft:
-    board, drive = mounting.board, mounting.settings[mounting.name]
+def build(mounting: Mounting[Pca9685Drive]) -> Shaft:
+    board, drive = mounting.board, mounting.drive
     chip = board.i2c.get(drive["address"])
     if not isinstance(chip, Pca9685):
         chip = Pca9685(board, drive["address"], drive.get("oscillator_hz", _UNCALIBRATED_HZ))

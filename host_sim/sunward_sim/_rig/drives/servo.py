@@ -2,14 +2,15 @@
 
 from sunward_sim._board.board import SECOND_US
 from sunward_sim._rig.drives.shaft import Mounting, Shaft
+from sunward_sim._types import AnyServo, ServoDrive
 
 _FRAME_US = 20_000
 _SAME_MOVE_US = 500_000  # a ramp may pause this long, for a flash write, and still be one move
 
 
-def build(mounting: Mounting) -> Shaft:
+def build(mounting: Mounting[ServoDrive]) -> Shaft:
     servo = ServoShaft(mounting)
-    wire = mounting.board.wires[mounting.settings[mounting.name]["pin"]]
+    wire = mounting.board.wires[mounting.drive["pin"]]
 
     def on_change() -> None:
         if wire.is_frozen:
@@ -29,10 +30,10 @@ class ServoShaft(Shaft):
     `step_us` is the resolution of whatever makes the pulses.
     """
 
-    def __init__(self, mounting: Mounting, step_us: float = 0.31) -> None:
+    def __init__(self, mounting: Mounting[AnyServo], step_us: float = 0.31) -> None:
         super().__init__(mounting)
         self._board, self._mounting = mounting.board, mounting
-        drive = mounting.settings[mounting.name]
+        drive = mounting.drive
         self._zero_offset = drive["zero_offset"]
         self._shortest_us = drive["min_pulse_us"] - 0.05
         self._longest_us = drive["max_pulse_us"] + 0.05

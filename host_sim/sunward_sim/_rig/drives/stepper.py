@@ -5,20 +5,24 @@ import math
 from sunward_sim._board.board import SECOND_US
 from sunward_sim._rig.drives.mechanism import GearedShaft
 from sunward_sim._rig.drives.shaft import Mounting, Shaft
+from sunward_sim._types import StepperDrive
 
 _SHORTEST_PULSE_US = 2  # a DRV8825's 1.9
 _BURST_STEPS = 3  # full steps that the rotor can fall behind its speed limit, or run ahead of it
 
 
-def build(mounting: Mounting) -> Shaft:
-    is_driver = "step_pin" in mounting.settings[mounting.name]
+def build(mounting: Mounting[StepperDrive]) -> Shaft:
+    is_driver = "step_pin" in mounting.drive
     return DriverShaft(mounting) if is_driver else CoilShaft(mounting)
 
 
 class StepperShaft(GearedShaft):
-    def __init__(self, mounting: Mounting, microsteps: int) -> None:
+    drive: StepperDrive
+
+    def __init__(self, mounting: Mounting[StepperDrive], microsteps: int) -> None:
         super().__init__(mounting)
-        self._full_step = 1 / self.drive[f"steps_per_{self.unit}"]
+        steps = self.drive["steps_per_mm"] if self.is_actuator else self.drive["steps_per_degree"]
+        self._full_step = 1 / steps
         self._pitch = self._full_step / microsteps
         self._run_gap_us = max(0.4, 3 * self._pitch / self.speed) * SECOND_US
         self._way = self._stepped_us = self._counted_us = 0
@@ -60,12 +64,12 @@ class StepperShaft(GearedShaft):
 class DriverShaft(StepperShaft):
     """It steps as STEP rises, while ENABLE is low. A resistor pulls a floating ENABLE up."""
 
-    def __init__(self, mounting: Mounting) -> None:
-        super().__init__(mounting, mounting.settings[mounting.name]["microsteps"])
+    def __init__(self, mounting: Mounting[StepperDrive]) -> None:
+        super().__init__(mounting, mounting.drive["microsteps"])
         wires, drive = self.board.wires, self.drive
-        self._pulse, self._heading = wires[drive["step_pin"]], wires[drive["direction_pin"]]
+        self._pulse, self._direction_wire = wires[drive["step_pin"]], wires[drive["direction_pin"]]
         self._pulse.watchers.append(self._on_pulse)
-        self._heading.watchers.append(self._note_edge)
+        self._direction_wire.watchers.append(self._note_edge)
         self._edge_us = 0
         self._is_energised = "enable_pin" not in drive
         self._counted_us = self.board.now_us
@@ -82,7 +86,7 @@ class DriverShaft(StepperShaft):
         if self._pulse.level and self._is_energised:
             if too_soon:
                 self.violate("illegal pulse", "STEP rose too soon after STEP or DIR changed")
-            self._step(1 if self._heading.level else -1)
+            self._step(1 if self._direction_wire.level else -1)
             if self.on_drive:
                 self.on_drive()
 
@@ -90,10 +94,11 @@ class DriverShaft(StepperShaft):
 class CoilShaft(StepperShaft):
     """The rotor turns the short way round to the field of the two coils."""
 
-    def __init__(self, mounting: Mounting) -> None:
+    def __init__(self, mounting: Mounting[StepperDrive]) -> None:
         super().__init__(mounting, 2)
-        ends = ("a1", "a2", "b1", "b2")
-        self._ends_of_coils = [self.board.wires[self.drive[f"{end}_pin"]] for end in ends]
+        drive = self.drive
+        pins = drive["a1_pin"], drive["a2_pin"], drive["b1_pin"], drive["b2_pin"]
+        self._ends_of_coils = [self.board.wires[pin] for pin in pins]
         for wire in self._ends_of_coils:
             wire.watchers.append(self._on_change)
         self._rotor = 0  # in eighths of an electrical turn

@@ -3,13 +3,13 @@
 Their errors are those of uncalibrated silicon cells, so that the firmware gets no favours.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from sunward_sim._board.board import Board
 from sunward_sim._geometry.sun_path import Floats
 from sunward_sim._rig.sensors.model import Surroundings
+from sunward_sim._types import Converter
 
 Volts = Callable[[], float]
 
@@ -44,11 +44,12 @@ class Ads1115:
 
 
 def wire_cell(
-    board: Board, section: Mapping[str, Any], pin_key: str, channel: int, volts: Volts
+    board: Board, section: Converter, pin: int | None, channel: int, volts: Volts
 ) -> None:
     """Connect a cell to its pin of the board, or to that channel of its section's ADS1115."""
     if section["adc"] != "ads1115":
-        board.wires[section[pin_key]].volts = volts
+        assert pin is not None
+        board.wires[pin].volts = volts
         return
     converter = board.i2c.setdefault(section["address"], Ads1115(board))
     assert isinstance(converter, Ads1115), "two chips have one address"

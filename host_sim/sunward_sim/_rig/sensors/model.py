@@ -1,18 +1,18 @@
 """What the model of any sensor is built from, and what it shows of itself."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from sunward_sim._board.board import Board
 from sunward_sim._rig.mount import Rig
 from sunward_sim._sky.world import World
+from sunward_sim._types import Settings
 
 
 @dataclass(frozen=True)
 class Surroundings:
     board: Board
-    hardware: Mapping[str, Any]  # settings that describe it as it really is
+    hardware: Settings  # settings that describe it as it really is
     rig: Rig
     world: World
     wind_m_s: Callable[[], float]

@@ -20,7 +20,7 @@ class IrradianceSensor(SensorModel):
         self.gain = 0.95
         self.is_cut = False
         self._noise = random.Random(2)
-        wire_cell(surroundings.board, overcast, "pin", 3, self.volts)
+        wire_cell(surroundings.board, overcast, overcast.get("pin"), 3, self.volts)
 
     def volts(self) -> float:
         if self.is_cut:

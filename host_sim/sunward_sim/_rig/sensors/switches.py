@@ -12,13 +12,19 @@ def connect(surroundings: Surroundings) -> SensorModel:
 class Switches(SensorModel):
     def __init__(self, surroundings: Surroundings) -> None:
         super().__init__()
-        self._wires, self._settings = surroundings.board.wires, surroundings.hardware["switches"]
+        self._wires, switches = surroundings.board.wires, surroundings.hardware["switches"]
+        self._is_normally_closed = switches["normally_closed"]
+        self._pins: dict[str, int] = {}
+        if "stow_pin" in switches:
+            self._pins["stow"] = switches["stow_pin"]
+        if "stop_pin" in switches:
+            self._pins["stop"] = switches["stop_pin"]
         for switch, fault in (("stow", "stow switch"), ("stop", "emergency stop")):
-            if f"{switch}_pin" in self._settings:
+            if switch in self._pins:
                 self.press(switch, False)
                 self.faults[fault] = partial(self.press, switch)
 
     def press(self, switch: str, is_pressed: bool) -> None:
         """Work the "stow" or "stop" switch."""
-        is_closed = is_pressed != self._settings["normally_closed"]
-        self._wires[self._settings[f"{switch}_pin"]].sense(0 if is_closed else None)
+        is_closed = is_pressed != self._is_normally_closed
+        self._wires[self._pins[switch]].sense(0 if is_closed else None)

@@ -3,6 +3,7 @@
 import math
 import random
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -10,10 +11,14 @@ from sunward_sim._geometry.sun_path import Floats
 from sunward_sim._rig.sensors.light import NOISE_V, light_now, wire_cell
 from sunward_sim._rig.sensors.model import SensorModel, Surroundings
 
+_PinKey = Literal[
+    "east_pin", "west_pin", "east_down_pin", "west_down_pin", "east_up_pin", "west_up_pin"
+]
+
 _CELL_GAINS = (1.01, 0.99, 0.995, 1.005)  # cells matched to 1%
 _DIFFUSE_SHARE = 0.25  # of the diffuse light, which the sun sensor's hood lets in
 # In the order of an ADS1115's inputs: pin setting, and side toward positive phi and secondary.
-_CELLS = {
+_CELLS: dict[str, tuple[tuple[_PinKey, int, int], ...]] = {
     "two_cell": (("east_pin", -1, 0), ("west_pin", 1, 0)),
     "quadrant": (
         ("east_down_pin", -1, -1),
@@ -41,7 +46,7 @@ class SunSensor(SensorModel):
         self._noise = random.Random(1)
         self._frame_at: tuple[list[float], Floats] = ([], np.empty(0))
         for cell, (pin_key, _, _) in enumerate(self.cells):
-            wire_cell(surroundings.board, trim, pin_key, cell, partial(self.volts, cell))
+            wire_cell(surroundings.board, trim, trim.get(pin_key), cell, partial(self.volts, cell))
 
     def volts(self, cell: int) -> float:
         sun, dni, dhi = light_now(self._surroundings)

@@ -1,12 +1,12 @@
 """An anemometer, with pulses or a voltage."""
 
 import random
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from sunward_sim._board.board import SECOND_US, Board
 from sunward_sim._rig.sensors.model import SensorModel, Surroundings
+from sunward_sim._types import WindSettings
 
 _BOUNCE_US = 400
 
@@ -19,7 +19,7 @@ def connect(surroundings: Surroundings) -> SensorModel:
 
 
 class Anemometer(SensorModel):
-    def __init__(self, board: Board, wind: Mapping[str, Any], speed: Callable[[], float]) -> None:
+    def __init__(self, board: Board, wind: WindSettings, speed: Callable[[], float]) -> None:
         super().__init__()
         self.faults["dead anemometer"] = partial(setattr, self, "is_cut")
         self.is_cut = False
