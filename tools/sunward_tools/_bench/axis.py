@@ -1,11 +1,23 @@
 """One servo axis as the bench sees it: its settings, its words, and how to move it."""
 
+from typing import TypedDict
+
 from sunward._geometry.presets import limits_of, nominal_axis
 from sunward._links.status import AXIS_NAMES
 from sunward_sim._errors import SunwardError
-from sunward_tools._link.link import Link, Record
+from sunward_sim._files.config import sections_of
+from sunward_sim._types import AnyServo, Status
+from sunward_tools._link.link import Link
 
 _ARRIVED = 0.02  # the status rounds to 0.01 degrees
+
+
+class Calibration(TypedDict, total=False):
+    """The keys of a servo's section that the bench finds."""
+
+    reverse: bool
+    travel: float
+    zero_offset: float
 
 
 class BenchAxis:
@@ -56,11 +68,12 @@ class BenchAxis:
         angle = min(max(angle, self.low), self.high)
         pose = self._pose()
         pose[self._index] = angle
-        reached = self._go_to(pose)[self._key]
+        status = self._go_to(pose)
+        reached = status["secondary"] if self._index else status["phi"]
         if reached is None or abs(reached - angle) > _ARRIVED:
             raise SunwardError(f"{self.name} stopped at {reached}, short of {angle:g}°")
 
-    def save(self, drive: Record, limits: tuple[float, float] | None = None) -> None:
+    def save(self, drive: Calibration, limits: tuple[float, float] | None = None) -> None:
         """Store calibration on the board. New limits take the park positions with them."""
         changes = {f"{self._key}_drive.{key}": value for key, value in drive.items()}
         low, high = limits or (self.low, self.high)
@@ -68,7 +81,7 @@ class BenchAxis:
             if new != old:
                 changes[f"mount.{self.name}_{end}"] = new
         for section in ("park", "wind"):
-            for key, angle in self._settings.get(section, {}).items():
+            for key, angle in sections_of(self._settings).get(section, {}).items():
                 if key.endswith(f"_{self._key}") and not low <= angle <= high:
                     changes[f"{section}.{key}"] = min(max(angle, low), high)
         pose = self._pose()
@@ -77,21 +90,24 @@ class BenchAxis:
         self._go_to(pose)  # new settings end manual control, and the rig sets off for the sun
 
     def _pose(self) -> list[float]:
-        status = self._link.command("status")
-        return [status[f"{key}_target"] or 0 for key in AXIS_NAMES if key in status]
+        status = self._link.status()
+        pose = [status["phi_target"] or 0] if "phi" in status else []
+        return [*pose, status["secondary_target"] or 0] if "secondary" in status else pose
 
-    def _go_to(self, pose: list[float]) -> Record:
+    def _go_to(self, pose: list[float]) -> Status:
         limits = limits_of(self._settings["mount"])
         angles = [min(max(a, low), high) for a, (low, high) in zip(pose, limits, strict=True)]
-        return settle(self._link, self._link.command("goto " + " ".join(map(str, angles))))
+        return settle(self._link, self._link.move("goto " + " ".join(map(str, angles))))
 
     def _load(self) -> None:
-        self._settings = self._link.command("settings")
-        self.drive: Record = self._settings[f"{self._key}_drive"]
+        self._settings = self._link.settings()
+        drive = self._settings["secondary_drive"] if self._index else self._settings["phi_drive"]
+        assert drive["type"] in ("servo", "pca9685"), "the bench refuses other drives first"
+        self.drive: AnyServo = drive
         self.low, self.high = limits_of(self._settings["mount"])[self._index]
 
 
-def settle(link: Link, status: Record) -> Record:
+def settle(link: Link, status: Status) -> Status:
     """Wait for a move by hand to end. Anything else that took over is an error."""
     status = link.await_rest(status, patience_s=900)  # 360 degrees at the slowest speed allowed
     if status["state"] != "manual":

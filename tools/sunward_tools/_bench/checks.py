@@ -10,9 +10,10 @@ from sunward._time.calendar import DAY_S
 from sunward.sun import Sun
 from sunward_sim._errors import SunwardError
 from sunward_sim._files.boards import load_board
+from sunward_sim._types import LogReply, Settings, Site
 from sunward_tools._bench.axis import BenchAxis, settle
-from sunward_tools._link.drift import TOLERANCE_S, describe_drift, read_clock
-from sunward_tools._link.link import Link, Record
+from sunward_tools._link.drift import TOLERANCE_S, ClockReading, describe_drift, read_clock
+from sunward_tools._link.link import Link
 from sunward_tools._terminal.prompt import confirm, say
 
 _PLAY_S = 60
@@ -21,7 +22,7 @@ _SWING = 30  # degrees behind at which the day pauses, as when the mount swings 
 _TICK_TEST_S = 3
 
 
-def check_clock(link: Link, settings: Record, may_ask: bool) -> str:
+def check_clock(link: Link, settings: Settings, may_ask: bool) -> str:
     """The RTC answers, holds the right time and runs."""
     chip = settings["clock"]["rtc"]
     first = read_clock(link)
@@ -34,7 +35,7 @@ def check_clock(link: Link, settings: Record, may_ask: bool) -> str:
     if fault := _clock_fault(first):
         raise SunwardError(f"the clock {fault}: run `sunward clock --set`")
     link.wait(_TICK_TEST_S)
-    if link.command("time").get("rtc_unix", 0) < first["rtc_unix"] + _TICK_TEST_S - 1:
+    if link.clock().get("rtc_unix", 0) < first["rtc_unix"] + _TICK_TEST_S - 1:
         raise SunwardError(f"the {chip} has stopped: is clock.rtc the right chip? Else replace it")
     return f"{chip} runs, {describe_drift(first['rtc_drift_s'])}"
 
@@ -47,7 +48,7 @@ def sweep(axis: BenchAxis, may_ask: bool) -> str:
     return f"{axis.low:g}° to {axis.high:g}°"
 
 
-def play_day(link: Link, settings: Record, day: date | None, may_ask: bool) -> str:
+def play_day(link: Link, settings: Settings, day: date | None, may_ask: bool) -> str:
     """Where the board would aim from sunrise to sunset, played in a minute."""
     site = settings["site"]
     day = day or datetime.fromtimestamp(link.now() + site["longitude"] * 240, UTC).date()
@@ -56,34 +57,35 @@ def play_day(link: Link, settings: Record, day: date | None, may_ask: bool) -> s
         say(f"The sun does not rise here on {day}, so this is midsummer.")
         day = date(day.year, 6 if site["latitude"] > 0 else 12, 21)
         times = _daylight(site, day)
-    morning = settle(link, link.command(f"aim {times[0]}"))
+    morning = settle(link, link.move(f"aim {times[0]}"))
     due = link.now()
     for unix in tqdm(times, desc=str(day), leave=False, disable=None):
-        status = link.command(f"aim {unix}")
-        if abs(status["phi_target"] - status["phi"]) > _SWING:
+        status = link.move(f"aim {unix}")
+        phi, target = status["phi"], status["phi_target"]
+        if phi is None or target is None or abs(target - phi) > _SWING:
             settle(link, status)
             due = link.now()
         due += _PLAY_S / _FRAMES
         link.wait(due - link.now())
-    evening = settle(link, link.command("status"))
+    evening = settle(link, link.status())
     if may_ask and not confirm("Did it follow the sun's path, from east to west?"):
         raise SunwardError("it did not follow the sun: check [mount] and the sign of the latitude")
-    over = ", going over the top" if morning.get("secondary", 0) > 90 else ""
+    over = ", going over the top" if (morning.get("secondary") or 0) > 90 else ""
     return f"{day}: phi from {morning['phi']:.1f}° to {evening['phi']:.1f}°{over}"
 
 
-def check_power(link: Link, log_before: list[list[str]]) -> str:
+def check_power(link: Link, log_before: LogReply) -> str:
     """A servo that pulls the supply down restarts the board, and that is logged."""
-    events = link.command("log 200")["events"]
-    starts = [e for e in events if e[1].startswith(("start:", "crash:")) and e not in log_before]
+    new_events = [event for event in link.log(200)["events"] if event not in log_before["events"]]
+    starts = [text for _, text in new_events if text.startswith(("start:", "crash:"))]
     if starts:
         raise SunwardError(
-            f"the board restarted ({starts[0][1]}): give the servos their own 5 V supply"
+            f"the board restarted ({starts[0]}): give the servos their own 5 V supply"
         )
     return "the board did not restart"
 
 
-def _daylight(site: Record, day: date) -> list[int]:
+def _daylight(site: Site, day: date) -> list[int]:
     """The middle of each frame from sunrise to sunset: at sunset itself the tracker parks."""
     sun = Sun(site["latitude"], site["longitude"])
     noon = calendar.timegm(day.timetuple()) + DAY_S // 2 - round(site["longitude"] * 240)
@@ -94,13 +96,13 @@ def _daylight(site: Record, day: date) -> list[int]:
     return [first + (last - first) * (2 * n + 1) // (2 * _FRAMES) for n in range(_FRAMES)]
 
 
-def _clock_fault(reading: Record) -> str:
+def _clock_fault(reading: ClockReading) -> str:
     if reading["drift_s"] is None or reading["rtc_drift_s"] is None:
         return f"has no time ({reading.get('rtc_error') or reading['problem']})"
     worst_s = max(reading["drift_s"], reading["rtc_drift_s"], key=abs)
     return f"is {describe_drift(worst_s)}" if abs(worst_s) > TOLERANCE_S else ""
 
 
-def _i2c_wiring(settings: Record) -> str:
+def _i2c_wiring(settings: Settings) -> str:
     board, i2c = load_board(settings.get("board", "pico")), settings["i2c"]
     return f"SDA on {board.label(i2c['sda_pin'])} and SCL on {board.label(i2c['scl_pin'])}"

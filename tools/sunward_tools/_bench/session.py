@@ -7,10 +7,11 @@ from datetime import date
 from functools import partial
 
 from sunward_sim._errors import InputError, SunwardError
+from sunward_sim._types import Settings
 from sunward_tools._bench import checks
 from sunward_tools._bench.axis import BenchAxis
 from sunward_tools._bench.calibrate import calibrate
-from sunward_tools._link.link import Link, Record
+from sunward_tools._link.link import Link
 from sunward_tools._terminal.prompt import NoAnswerError, say
 
 _SERVO_DRIVES = ("servo", "pca9685")
@@ -24,14 +25,16 @@ class Result:
 
 
 def run_bench(link: Link, day: date | None, may_ask: bool) -> list[Result]:
-    before, settings = link.command("status"), link.command("settings")
+    before, settings = link.status(), link.settings()
     if before["state"] == "fault" or set(before["holds"]) - {"parked", "manual", "clock"}:
         fix = "; run `sunward resume` first" if "stop" in before.get("holds", ()) else ""
         raise SunwardError(f"the tracker is not free to move: {before['reason']}{fix}")
-    drives = [settings[name] for name in ("phi_drive", "secondary_drive") if name in settings]
+    drives = [settings["phi_drive"]]
+    if "secondary_drive" in settings:
+        drives.append(settings["secondary_drive"])
     if any(drive["type"] not in _SERVO_DRIVES for drive in drives):
         raise InputError("bench is for servo rigs: try other drives with `sunward goto`")
-    log_before = link.command("log 200")["events"]
+    log_before = link.log(200)
     try:
         clock = _attempt("clock", partial(checks.check_clock, link, settings, may_ask))
         motion = _move(link, settings, len(drives), day, may_ask)
@@ -48,16 +51,18 @@ def run_bench(link: Link, day: date | None, may_ask: bool) -> list[Result]:
     return [clock, *motion, power]
 
 
-def _move(link: Link, settings: Record, count: int, day: date | None, ask: bool) -> list[Result]:
+def _move(
+    link: Link, settings: Settings, axis_count: int, day: date | None, may_ask: bool
+) -> list[Result]:
     """After one failure the rig is not moved again."""
 
     def on_axis(action: Callable[..., str], index: int, *more: bool) -> Callable[[], str]:
         return lambda: action(BenchAxis(link, index), *more)  # with the settings of that moment
 
-    names = [BenchAxis(link, index).name for index in range(count)]
-    steps = {f"{n} calibration": on_axis(calibrate, i) for i, n in enumerate(names) if ask}
-    steps |= {f"{n} sweep": on_axis(checks.sweep, i, ask) for i, n in enumerate(names)}
-    steps["day"] = partial(checks.play_day, link, settings, day, ask)
+    names = [BenchAxis(link, index).name for index in range(axis_count)]
+    steps = {f"{n} calibration": on_axis(calibrate, i) for i, n in enumerate(names) if may_ask}
+    steps |= {f"{n} sweep": on_axis(checks.sweep, i, may_ask) for i, n in enumerate(names)}
+    steps["day"] = partial(checks.play_day, link, settings, day, may_ask)
     results: list[Result] = []
     for name, step in steps.items():
         if results and results[-1].result != "pass":

@@ -3,14 +3,13 @@
 import argparse
 from contextlib import ExitStack
 from datetime import UTC, datetime
-from typing import Any
 
 from sunward._time.zone import Zone
 from sunward_sim._alignment import Alignment, Mark, UndeterminedError, align, read_marks
-from sunward_sim._alignment.alignment import GOOD_ERROR
+from sunward_sim._alignment.alignment import GOOD_ERROR, SiteAndMount
 from sunward_sim._errors import InputError
-from sunward_sim._types import Settings
 from sunward_sim._files.config import load_config, print_warning
+from sunward_sim._types import Record, Settings, Site
 from sunward_tools._link.link import Link
 from sunward_tools._link.one_line import add_remote_arguments, show
 from sunward_tools._link.port_flag import open_link
@@ -35,11 +34,15 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(
             "--sightings needs the rig's config: sunward align CONFIG --sightings FILE"
         )
-    settings = {} if args.config is None else load_config(args.config)
+    config = None if args.config is None else load_config(args.config)
+    settings: SiteAndMount
     with ExitStack() as stack:
         if uses_board:
             link = stack.enter_context(open_link(args))
-            settings = _board_settings(link, settings)
+            settings = _board_settings(link, config)
+        else:
+            assert config
+            settings = config
         if args.sightings is None:
             marks = _board_marks(link)
         else:
@@ -55,18 +58,18 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _board_settings(link: Link, config: Settings) -> Settings:
+def _board_settings(link: Link, config: Settings | None) -> SiteAndMount:
     """The board's site and mount: those are what it will apply the fit to."""
-    settings = {name: link.command(f"settings {name}")[name] for name in ("site", "mount")}
+    settings: SiteAndMount = {"site": link.site(), "mount": link.mount()}
     if config:
         site, other = settings["site"], config["site"]
-        is_elsewhere = any(abs(site[key] - other[key]) > 0.01 for key in ("latitude", "longitude"))
+        gaps = site["latitude"] - other["latitude"], site["longitude"] - other["longitude"]
         if settings["mount"]["type"] != config["mount"]["type"]:
             raise InputError(
                 f"the board's mount is {settings['mount']['type']}, but the config's is "
                 f"{config['mount']['type']}: is it the right board? If so, deploy first"
             )
-        if is_elsewhere:
+        if max(map(abs, gaps)) > 0.01:
             print_warning("the board's site differs from the config's: the board's is used")
     return settings
 
@@ -74,11 +77,11 @@ def _board_settings(link: Link, config: Settings) -> Settings:
 def _board_marks(link: Link) -> list[Mark]:
     return [
         Mark(f"mark {number}", unix, tuple(shafts))
-        for number, (unix, _, *shafts) in enumerate(link.command("marks")["marks"], 1)
+        for number, (unix, _, *shafts) in enumerate(link.marks()["marks"], 1)
     ]
 
 
-def _fit(settings: Settings, marks: list[Mark]) -> Alignment:
+def _fit(settings: SiteAndMount, marks: list[Mark]) -> Alignment:
     try:
         result = align(settings, marks)
     except UndeterminedError as error:
@@ -92,7 +95,7 @@ def _fit(settings: Settings, marks: list[Mark]) -> Alignment:
     return result
 
 
-def _record(result: Alignment, marks: list[Mark], is_stored: bool) -> dict[str, Any]:
+def _record(result: Alignment, marks: list[Mark], is_stored: bool) -> Record:
     move = result.polar_move
     return {
         **result.section,
@@ -111,7 +114,7 @@ def _record(result: Alignment, marks: list[Mark], is_stored: bool) -> dict[str, 
     }
 
 
-def _as_text(result: Alignment, marks: list[Mark], site: Settings) -> str:
+def _as_text(result: Alignment, marks: list[Mark], site: Site) -> str:
     """TOML, with the report as its comments, so that all of it can be pasted."""
     notes = [f"{len(marks) - len(result.outliers)} marks fit within {result.residual:.2f}° (rms)."]
     notes += [
@@ -146,7 +149,7 @@ def _polar_advice(rise: float, turn: float, pole: str) -> list[str]:
     ]
 
 
-def _when(unix: int, site: Settings) -> str:
+def _when(unix: int, site: Site) -> str:
     text = f"at about {datetime.fromtimestamp(unix, UTC):%H:%M UTC on %Y-%m-%d}"
     if "tz_rule" in site:
         local = datetime.fromtimestamp(unix + Zone(site["tz_rule"]).offset_s(unix), UTC)

@@ -5,8 +5,7 @@ from dataclasses import asdict
 from datetime import date
 
 from sunward_sim._errors import InputError, SunwardError
-from sunward_tools._bench.session import run_bench
-from sunward_tools._link.link import Record
+from sunward_tools._bench.session import Result, run_bench
 from sunward_tools._link.one_line import add_remote_arguments, show
 from sunward_tools._link.port_flag import open_link
 from sunward_tools._terminal.prompt import NoAnswerError, say
@@ -36,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
         "checks": [asdict(step) for step in results],
     }
     say("")
-    show(args, report, _as_text)
+    show(args, report, lambda _: _as_text(results, not failed, not args.no_questions))
     if failed:
         raise SunwardError("the bench failed on: " + ", ".join(failed))
     return 0
@@ -52,9 +51,9 @@ def _day(text: str) -> date:
     return day
 
 
-def _as_text(report: Record) -> str:
-    rows = [(c["name"], f"{c['result'].upper():<7}  {c['detail']}") for c in report["checks"]]
-    verdict = "PASS" if report["passed"] else "FAIL"
-    if not report["watched"]:
+def _as_text(results: list[Result], has_passed: bool, was_watched: bool) -> str:
+    rows = [(step.name, f"{step.result.upper():<7}  {step.detail}") for step in results]
+    verdict = "PASS" if has_passed else "FAIL"
+    if not was_watched:
         verdict += " (as commanded: a servo cannot report that it really moved)"
     return f"{labelled(rows)}\n{verdict}"

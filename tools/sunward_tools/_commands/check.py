@@ -2,11 +2,12 @@
 
 import argparse
 import json
+from collections.abc import Mapping
 
 from sunward._links.upkeep import is_secret
-from sunward_sim._types import Settings
-from sunward_sim._files.config import load_config, print_warning
+from sunward_sim._files.config import load_config, print_warning, sections_of
 from sunward_sim._files.config_syntax import toml_value
+from sunward_sim._types import Settings
 from sunward_tools._terminal.prompt import say
 
 _HIDDEN = "(hidden)"
@@ -30,15 +31,15 @@ def run(args: argparse.Namespace) -> int:
 
 def _hide_secrets(settings: Settings) -> list[str]:
     hidden = []
-    for name, section in settings.items():
-        for key in section if isinstance(section, dict) else ():
+    for name, section in sections_of(settings).items():
+        for key in section:
             if is_secret(key) and section[key]:
                 section[key] = _HIDDEN
                 hidden.append(f"{name}.{key}")
     return hidden
 
 
-def _as_toml(table: Settings) -> str:
+def _as_toml(table: Mapping[str, object]) -> str:
     return "\n".join(
         f"\n[{key}]\n{_as_toml(value)}"
         if isinstance(value, dict)

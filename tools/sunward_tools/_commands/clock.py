@@ -3,8 +3,7 @@
 import argparse
 
 from sunward_sim._errors import SunwardError
-from sunward_tools._link.drift import TOLERANCE_S, describe_drift, read_clock
-from sunward_tools._link.link import Record
+from sunward_tools._link.drift import TOLERANCE_S, ClockReading, describe_drift, read_clock
 from sunward_tools._link.one_line import add_remote_arguments, show
 from sunward_tools._link.port_flag import open_link
 from sunward_tools._terminal.prompt import say
@@ -34,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _as_text(record: Record) -> str:
+def _as_text(record: ClockReading) -> str:
     rows = [("time", f"{record['time']} ({record['source']})" if record["unix"] else "unknown")]
     if "local" in record:
         rows.append(("local", record["local"]))

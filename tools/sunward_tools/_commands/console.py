@@ -4,8 +4,10 @@ import argparse
 import contextlib
 import json
 import sys
+from typing import TypeGuard
 
-from sunward_tools._link.link import Link, Record, RefusedError
+from sunward_sim._types import Record, Status
+from sunward_tools._link.link import Link, RefusedError
 from sunward_tools._link.one_line import add_remote_arguments, show
 from sunward_tools._link.port_flag import open_link
 from sunward_tools._terminal.prompt import say
@@ -53,4 +55,8 @@ def _run_script(link: Link, args: argparse.Namespace) -> None:
 
 
 def _as_text(record: Record) -> str:
-    return format_status(record) if "state" in record else json.dumps(record, indent=2)
+    return format_status(record) if _is_status(record) else json.dumps(record, indent=2)
+
+
+def _is_status(record: Record) -> TypeGuard[Status]:
+    return "state" in record

@@ -3,14 +3,22 @@
 import argparse
 import contextlib
 import json
-from typing import Any
+from typing import TypedDict
 
 from sunward_sim._errors import InputError, SunwardError
 from sunward_sim._files.config import load_config
+from sunward_sim._types import Record
 from sunward_tools._link.fleet import Fleet, Member
 from sunward_tools._terminal.status_text import printable
 
 _HEADINGS = ("tracker", "link", "state", "phi", "wind m/s", "reason")
+
+
+class _Row(TypedDict):
+    name: str
+    online: bool
+    error: str | None
+    status: Record
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -57,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _row(name: str, member: Member) -> dict[str, Any]:
+def _row(name: str, member: Member) -> _Row:
     return {
         "name": name,
         "online": member.is_online,
@@ -66,17 +74,16 @@ def _row(name: str, member: Member) -> dict[str, Any]:
     }
 
 
-def _table(rows: list[dict[str, Any]]) -> str:
+def _table(rows: list[_Row]) -> str:
     lines: list[tuple[str, ...]] = [_HEADINGS]
     for row in rows:
         status, wind = row["status"], row["status"].get("wind")
-        has_wind = isinstance(wind, dict) and not wind.get("problem")
         cells = (
             row["name"],
             "online" if row["online"] else "offline",
             status.get("state"),
             status.get("phi"),
-            wind.get("speed_m_s") if has_wind else None,
+            wind.get("speed_m_s") if isinstance(wind, dict) and not wind.get("problem") else None,
             f"FAILED: {row['error']}" if row["error"] else status.get("reason"),
         )
         lines.append(tuple("-" if cell is None else printable(str(cell)[:100]) for cell in cells))

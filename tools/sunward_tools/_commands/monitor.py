@@ -13,20 +13,20 @@ from pathlib import Path
 
 from sunward_sim._errors import InputError, SunwardError
 from sunward_sim._files.config import print_warning
-from sunward_tools._link.link import Record
+from sunward_sim._types import Status
 from sunward_tools._link.port_flag import add_link_arguments, open_link
 from sunward_tools._terminal.status_text import format_status, printable
 
-_COLUMNS = {  # heading: where it is in the status record
-    "time_utc": ("time",),
-    "state": ("state",),
-    "reason": ("reason",),
-    "phi": ("phi",),
-    "secondary": ("secondary",),
-    "sun_altitude": ("sun", "altitude"),
-    "sun_azimuth": ("sun", "azimuth"),
-    "wind_m_s": ("wind", "speed_m_s"),
-    "battery_v": ("battery", "voltage_v"),
+_COLUMNS: dict[str, Callable[[Status], str | float | None]] = {  # by heading
+    "time_utc": lambda status: status.get("time"),
+    "state": lambda status: status.get("state"),
+    "reason": lambda status: status.get("reason"),
+    "phi": lambda status: status.get("phi"),
+    "secondary": lambda status: status.get("secondary"),
+    "sun_altitude": lambda status: status.get("sun", {}).get("altitude"),
+    "sun_azimuth": lambda status: status.get("sun", {}).get("azimuth"),
+    "wind_m_s": lambda status: status.get("wind", {}).get("speed_m_s"),
+    "battery_v": lambda status: status.get("battery", {}).get("voltage_v"),
 }
 _HEADER = ["host_time_utc", *_COLUMNS]
 
@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _readings(args: argparse.Namespace) -> Generator[Record, None, None]:
+def _readings(args: argparse.Namespace) -> Generator[Status, None, None]:
     """Once the board has answered, losing it is no reason to stop: it may be rebooting."""
     seen = lost = False
     while True:
@@ -64,7 +64,7 @@ def _readings(args: argparse.Namespace) -> Generator[Record, None, None]:
             with open_link(args) as link:
                 while True:
                     due = time.monotonic() + args.interval
-                    yield link.command("status")
+                    yield link.status()
                     seen, lost = True, False
                     time.sleep(max(0, due - time.monotonic()))
         except SunwardError as error:
@@ -76,8 +76,8 @@ def _readings(args: argparse.Namespace) -> Generator[Record, None, None]:
             time.sleep(args.interval)
 
 
-def _live_view() -> Callable[[Record], None]:
-    def draw(status: Record) -> None:
+def _live_view() -> Callable[[Status], None]:
+    def draw(status: Status) -> None:
         width = shutil.get_terminal_size().columns - 1
         lines = [line[:width] for line in format_status(status).split("\n")]
         print(
@@ -88,8 +88,10 @@ def _live_view() -> Callable[[Record], None]:
     return draw
 
 
-def _print_line(status: Record) -> None:
-    angles = [f"{name} {status[name]}" for name in ("phi", "secondary") if name in status]
+def _print_line(status: Status) -> None:
+    angles = [f"phi {status['phi']}"] if "phi" in status else []
+    if "secondary" in status:
+        angles.append(f"secondary {status['secondary']}")
     words = [status["time"] or "time unknown", status["state"], *angles, status["reason"]]
     print(printable("  ".join(words)), flush=True)
 
@@ -104,11 +106,10 @@ def _check_appendable(path: Path) -> None:
             raise InputError(f"{path} holds something other than these readings: name another file")
 
 
-def _append(path: Path, status: Record) -> None:
+def _append(path: Path, status: Status) -> None:
     """Opened for each row, so that a power cut loses one row at most."""
     row: list[object] = [datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")]
-    for *parts, key in _COLUMNS.values():
-        row.append(_cell((status.get(parts[0], {}) if parts else status).get(key)))
+    row += [_cell(read(status)) for read in _COLUMNS.values()]
     with path.open("ab+") as file:
         size = file.tell()
         file.seek(max(0, size - 1))

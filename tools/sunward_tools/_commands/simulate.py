@@ -23,6 +23,7 @@ from sunward_sim._run.installation import FIRST_UNIX, LAST_UNIX, Installation
 from sunward_sim._run.minute_log import MinuteLog
 from sunward_sim._run.simulation import Currents, Simulation
 from sunward_sim._sky.sky import SKY_HELP, open_sky
+from sunward_sim._types import Site
 
 _MOST_DAYS = 36_525
 _MOST_FAULTS = 1_000_000
@@ -153,7 +154,7 @@ def _check_flags(args: argparse.Namespace) -> None:
         taken.append(path.resolve())
 
 
-def _start(text: str, site: dict[str, Any], days: int) -> tuple[int, int]:
+def _start(text: str, site: Site, days: int) -> tuple[int, int]:
     """Unix time on a whole minute, and the site's offset from UTC then."""
     try:
         moment = datetime.fromisoformat(text.strip())

@@ -13,5 +13,5 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with open_link(args) as link:
-        show(args, link.command("status"), format_status)
+        show(args, link.status(), format_status)
     return 0

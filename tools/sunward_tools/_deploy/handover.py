@@ -1,23 +1,23 @@
 """After the restart: sets the clock, and makes sure that the tracker took the config."""
 
 from sunward_sim._errors import SunwardError
-from sunward_sim._types import Settings
-from sunward_sim._files.config import print_warning
+from sunward_sim._files.config import print_warning, sections_of
+from sunward_sim._types import Settings, Status, TimeReply
 from sunward_tools._deploy.install import say
-from sunward_tools._link.link import Link, Record, RefusedError
+from sunward_tools._link.link import Link, RefusedError
 from sunward_tools._terminal.status_text import printable
 
 _CLOCK_TOLERANCE_S = 3
 
 
-def hand_over(link: Link, settings: Settings, calibrated: list[str], timeout_s: float) -> Record:
-    """Returns the tracker's status. `calibrated` names the keys that were before the restart."""
+def hand_over(link: Link, settings: Settings, calibrated: list[str], timeout_s: float) -> Status:
+    """Returns the tracker's status. `calibrated` names the keys set on the board until now."""
     try:
         _report_clock(link.set_clock(timeout_s), settings)
         clock_refusal = ""
     except RefusedError as error:
         clock_refusal = str(error)
-    status = link.command("status", timeout_s)
+    status = link.status(timeout_s)
     _check_running(status, calibrated)
     if clock_refusal:
         raise SunwardError(
@@ -25,14 +25,14 @@ def hand_over(link: Link, settings: Settings, calibrated: list[str], timeout_s: 
             "the computer's clock, then run `sunward clock --set`"
         )
     if calibrated:
-        _report_calibration(link.command("set", timeout_s)["changed"], calibrated, settings)
+        _report_calibration(link.calibration(timeout_s)["changed"], calibrated, settings)
     return status
 
 
-def _report_clock(reply: Record, settings: Settings) -> None:
+def _report_clock(reply: TimeReply, settings: Settings) -> None:
     rtc = settings["clock"]["rtc"]
     problem = reply.get("rtc_error")
-    if not problem and abs(reply["rtc_unix"] - reply["unix"]) > _CLOCK_TOLERANCE_S:
+    if not problem and abs(reply["rtc_unix"] - (reply["unix"] or 0)) > _CLOCK_TOLERANCE_S:
         problem = "it reads back another time"
     if problem:
         pins = settings.get("i2c", {})
@@ -47,7 +47,7 @@ def _report_clock(reply: Record, settings: Settings) -> None:
         say(f"Set the {rtc.upper()} to {printable(reply['time'])}.")
 
 
-def _check_running(status: Record, calibrated: list[str]) -> None:
+def _check_running(status: Status, calibrated: list[str]) -> None:
     in_safe_mode = "holds" not in status
     complaints = [*status["warnings"], status["reason"]]
     refusal = next((text for text in complaints if text.startswith("config.json refused")), None)
@@ -66,10 +66,10 @@ def _check_running(status: Record, calibrated: list[str]) -> None:
         )
 
 
-def _report_calibration(kept: Record, before: list[str], settings: Settings) -> None:
+def _report_calibration(kept: dict[str, object], before: list[str], settings: Settings) -> None:
     for path in sorted(before):
         section, _, key = path.partition(".")
-        configured = settings.get(section, {}).get(key, "nothing")
+        configured = sections_of(settings).get(section, {}).get(key, "nothing")
         if path not in kept:
             say(printable(f"The config's new {path} replaces the calibrated one."))
         elif kept[path] != configured:

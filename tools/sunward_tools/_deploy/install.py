@@ -17,8 +17,8 @@ from tqdm import tqdm
 
 from sunward._settings.stored import ACCEPTED, INBOX
 from sunward_sim._errors import SunwardError
-from sunward_sim._types import Settings
 from sunward_sim._files.config import print_warning
+from sunward_sim._types import Settings
 from sunward_tools._deploy.plan import (
     MANIFEST,
     UNFINISHED,

@@ -1,24 +1,38 @@
 """How far a board's clocks are from this computer's."""
 
-from sunward_tools._link.link import Link, Record
+from sunward_sim._types import TimeReply
+from sunward_tools._link.link import Link
 
 TOLERANCE_S = 2  # both clocks are read in whole seconds, and the board leaves an RTC this close
 _SECONDS_PER_DEGREE = 240
 
 
-def read_clock(link: Link) -> Record:
-    """The `time` record with `drift_s` and `rtc_drift_s`: positive if fast, None if unknown."""
-    link.command("time")  # wakes the board, so that the reading is prompt
+class ClockReading(TimeReply):
+    """A drift is positive if that clock is fast, and None if it is unknown."""
+
+    drift_s: int | None
+    rtc_drift_s: int | None
+
+
+def read_clock(link: Link) -> ClockReading:
+    link.clock()  # wakes the board, so that the reading is prompt
     before = link.now()
-    record = link.command("time")
-    true = int((before + link.now()) / 2)
-    for prefix in ("", "rtc_"):
-        unix = record.get(f"{prefix}unix")
-        record[f"{prefix}drift_s"] = None if unix is None else unix - true
-    return record
+    record = link.clock()
+    true_unix = int((before + link.now()) / 2)
+
+    def drift_s(unix: int | None) -> int | None:
+        return None if unix is None else unix - true_unix
+
+    return {
+        **record,
+        "drift_s": drift_s(record.get("unix")),
+        "rtc_drift_s": drift_s(record.get("rtc_unix")),
+    }
 
 
-def describe_drift(drift_s: int) -> str:
+def describe_drift(drift_s: int | None) -> str:
+    if drift_s is None:
+        return "unknown"
     size_s = abs(drift_s)
     if size_s <= TOLERANCE_S:
         return f"within {TOLERANCE_S} s of this computer"

@@ -5,13 +5,14 @@ import ssl
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
 
 from sunward._links.net.signing import signed_command
 from sunward_sim._errors import InputError, SunwardError
+from sunward_sim._types import MqttSettings, Record
 
 PATIENCE_S = 10.0
 _QUIET_S = 0.5  # MQTT does not mark the last retained message
@@ -21,7 +22,7 @@ _MAX_PAYLOAD_BYTES = 8192
 @dataclass
 class Member:
     is_online: bool = False
-    status: dict[str, Any] = field(default_factory=dict)  # the last that it published
+    status: Record = field(default_factory=dict)  # the last published in its name, unchecked
     nonce: str = ""
     error: str | None = None  # why it did not carry out the command
 
@@ -29,12 +30,12 @@ class Member:
 class Fleet:
     """Connects, and learns of every tracker under the config's prefix."""
 
-    def __init__(self, mqtt: Mapping[str, Any]) -> None:
+    def __init__(self, mqtt: MqttSettings) -> None:
         self.members: dict[str, Member] = {}
         self._prefix = mqtt["prefix"]
         self._broker = f"the broker at {mqtt['host']}:{mqtt['port']}"
-        self._replies: dict[tuple[str, str], dict[str, Any]] = {}  # by tracker and command id
-        self._verdicts: list[Any] = []  # the broker's, on the login and each subscription
+        self._replies: dict[tuple[str, str], Record] = {}  # by tracker and command id
+        self._verdicts: list[ReasonCode] = []  # the broker's, on the login and each subscription
         self._learned_at = 0.0
         self._client = client = Client(CallbackAPIVersion.VERSION2)
         client.on_connect = lambda _c, _u, _f, code, _p: self._verdicts.append(code)
@@ -116,7 +117,7 @@ class Fleet:
         if leaf == "availability":
             if message.payload in (b"online", b"offline"):
                 self.members.setdefault(name, Member()).is_online = message.payload == b"online"
-        elif record := _record(message.payload):
+        elif record := _parse_record(message.payload):
             if leaf == "reply":
                 self._replies[name, str(record.get("id"))] = record
             elif leaf == "nonce" and str(record.get("nonce", "")).isalnum():
@@ -127,7 +128,7 @@ class Fleet:
             self._learned_at = time.monotonic()
 
 
-def _record(payload: bytes | bytearray) -> dict[str, Any]:
+def _parse_record(payload: bytes | bytearray) -> Record:
     try:
         record = json.loads(payload[:_MAX_PAYLOAD_BYTES], parse_constant=lambda _: None)
     except (RecursionError, ValueError):

@@ -4,12 +4,21 @@ import json
 import math
 import time
 from abc import ABC, abstractmethod
-from typing import Any, Self
+from typing import Self, cast
 
 from sunward_sim._errors import InputError, SunwardError
+from sunward_sim._types import (
+    LogReply,
+    Marks,
+    MountSettings,
+    Record,
+    SetReply,
+    Settings,
+    Site,
+    Status,
+    TimeReply,
+)
 from sunward_tools._terminal.status_text import printable
-
-Record = dict[str, Any]
 
 _TIMEOUT_S = 10.0  # a napping board looks at its console every 7 s
 _MAX_LINE = 400
@@ -50,20 +59,50 @@ class Link(ABC):
             raise SunwardError("the board's reply was garbled: check the cable, and try again")
         return record
 
-    def set_clock(self, timeout_s: float = _TIMEOUT_S) -> Record:
+    def status(self, timeout_s: float = _TIMEOUT_S) -> Status:
+        return cast(Status, self.command("status", timeout_s))
+
+    def move(self, line: str) -> Status:
+        """Run a line that moves the rig, such as `goto` or `stow`. It answers without waiting."""
+        return cast(Status, self.command(line))
+
+    def clock(self) -> TimeReply:
+        return cast(TimeReply, self.command("time"))
+
+    def log(self, count: int) -> LogReply:
+        return cast(LogReply, self.command(f"log {count}"))
+
+    def marks(self) -> Marks:
+        return cast(Marks, self.command("marks"))
+
+    def calibration(self, timeout_s: float = _TIMEOUT_S) -> SetReply:
+        """What has been set on the board, over its config."""
+        return cast(SetReply, self.command("set", timeout_s))
+
+    def settings(self) -> Settings:
+        """Those in force, with their secrets hidden."""
+        return cast(Settings, self.command("settings"))
+
+    def site(self) -> Site:
+        return cast(Site, self.command("settings site")["site"])
+
+    def mount(self) -> MountSettings:
+        return cast(MountSettings, self.command("settings mount")["mount"])
+
+    def set_clock(self, timeout_s: float = _TIMEOUT_S) -> TimeReply:
         """Set the board to this computer's UTC, just as a second begins."""
         self.command("time", timeout_s)  # wakes it, so that the next line is not kept waiting
         now = self.now()
         second = math.floor(now) + 1
         self.wait(second - now)
-        return self.command(f"time {second}", timeout_s)
+        return cast(TimeReply, self.command(f"time {second}", timeout_s))
 
-    def await_rest(self, status: Record, patience_s: float) -> Record:
+    def await_rest(self, status: Status, patience_s: float) -> Status:
         """The status once the axes have stopped, or once patience has run out."""
         deadline = self.now() + patience_s
         while status.get("moving") and self.now() < deadline:
             self.wait(0.2)
-            status = self.command("status")
+            status = self.status()
         return status
 
     def now(self) -> float:

@@ -3,10 +3,13 @@
 import argparse
 import json
 from collections.abc import Callable
+from typing import TypeVar
 
-from sunward_tools._link.link import Record
+from sunward_sim._types import Record, Status
 from sunward_tools._link.port_flag import add_link_arguments, open_link
 from sunward_tools._terminal.status_text import format_status
+
+_Shown = TypeVar("_Shown", bound=Record)
 
 _PATIENCE_S = 15  # a servo has arrived by then; for an actuator, the status says it is under way
 
@@ -16,13 +19,13 @@ def add_remote_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
 
 
-def show(args: argparse.Namespace, record: Record, as_text: Callable[[Record], str]) -> None:
+def show(args: argparse.Namespace, record: _Shown, as_text: Callable[[_Shown], str]) -> None:
     print(json.dumps(record, indent=2) if args.json else as_text(record))
 
 
-def move(args: argparse.Namespace, line: str) -> Record:
+def move(args: argparse.Namespace, line: str) -> Status:
     """Send a command that moves the rig, give it time to arrive, and show the status."""
     with open_link(args) as link:
-        status = link.await_rest(link.command(line), _PATIENCE_S)
+        status = link.await_rest(link.move(line), _PATIENCE_S)
     show(args, status, format_status)
     return status

@@ -11,9 +11,9 @@ import platformdirs
 
 from sunward import __version__
 from sunward_sim._errors import InputError
-from sunward_sim._types import Settings
 from sunward_sim._files.config import print_warning
 from sunward_sim._run.installation import Installation
+from sunward_sim._types import Settings
 from sunward_tools._link.link import Link
 
 _FORMAT = 1

@@ -1,13 +1,12 @@
 """The status record, laid out for a person."""
 
-from typing import Any
-
 from sunward._links.status import AXIS_NAMES
+from sunward_sim._types import Status
 
 _LAID_OUT = {"version", "state", "reason", "time", "warnings", "clock", "holds", "moving", "sun"}
 
 
-def format_status(record: dict[str, Any]) -> str:
+def format_status(record: Status) -> str:
     """One labelled line for each thing known. Parts that this release lacks are shown too."""
     state, reason = record.get("state"), record.get("reason")
     clock = record.get("clock", {})
@@ -19,11 +18,10 @@ def format_status(record: dict[str, Any]) -> str:
         rows.append(
             ("sun", f"altitude {_angle(sun['altitude'])}, azimuth {_angle(sun['azimuth'])}")
         )
-    for name in AXIS_NAMES:
-        if name in record:
-            angle, target = record[name], record.get(f"{name}_target")
-            heading = "" if target in (None, angle) else f", heading for {_angle(target)}"
-            rows.append((name, _angle(angle) + (", motor off" if target is None else heading)))
+    if "phi" in record:
+        rows.append(("phi", _axis(record["phi"], record.get("phi_target"))))
+    if "secondary" in record:
+        rows.append(("secondary", _axis(record["secondary"], record.get("secondary_target"))))
     for name, part in sorted(record.items()):
         if name not in _LAID_OUT and not name.startswith(AXIS_NAMES):
             rows.append((name, _described(part)))
@@ -43,6 +41,12 @@ def labelled(rows: list[tuple[str, str]]) -> str:
 def printable(text: str) -> str:
     """Text from a board, with nothing in it that a terminal would act on."""
     return "".join(char if char.isprintable() else "?" for char in text)
+
+
+def _axis(angle: float | None, target: float | None) -> str:
+    if target is None:
+        return f"{_angle(angle)}, motor off"
+    return _angle(angle) + ("" if target == angle else f", heading for {_angle(target)}")
 
 
 def _angle(degrees: float | None) -> str:

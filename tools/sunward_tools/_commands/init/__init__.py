@@ -13,10 +13,10 @@ import tzlocal
 from sunward._settings.reader import unknown
 from sunward_sim._errors import InputError
 from sunward_sim._files.boards import DEFAULT_BOARD, all_boards, load_board
-from sunward_sim._types import Settings
 from sunward_sim._files.config import print_warning, resolve_config
 from sunward_sim._files.typed import parse_coordinate, plain
 from sunward_sim._files.zones import resolve_zone
+from sunward_sim._types import Unchecked
 from sunward_tools._commands.init.starter import MOUNTS, starter_config
 from sunward_tools._terminal.prompt import NoAnswerError, ask, ask_secret, say
 
@@ -100,8 +100,8 @@ def _own_zone() -> str:
         return "UTC"
 
 
-def _raw_config(args: argparse.Namespace) -> Settings:
-    raw: Settings = {
+def _raw_config(args: argparse.Namespace) -> Unchecked:
+    raw: Unchecked = {
         "board": args.board or DEFAULT_BOARD,
         "site": {"latitude": args.lat, "longitude": args.lon, "timezone": args.timezone},
         "mount": {"type": args.mount or "polar"},

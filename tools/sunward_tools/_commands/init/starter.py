@@ -1,8 +1,9 @@
 """The commented config that `sunward init` writes."""
 
 from sunward_sim._files.boards import load_board
-from sunward_sim._types import Settings
+from sunward_sim._files.config import sections_of
 from sunward_sim._files.config_syntax import toml_value
+from sunward_sim._types import Settings
 
 MOUNTS = {
     "polar": "one axis, pointing at the celestial pole",
@@ -57,7 +58,7 @@ def starter_config(settings: Settings) -> str:
         "format = 1",
         _line("board", settings["board"], load_board(settings["board"]).title),
     ]
-    for name, section in settings.items():
+    for name, section in sections_of(settings).items():
         notes = _SERVO_NOTES if name.endswith("_drive") else _NOTES.get(name)
         if notes:
             lines += ["", f"[{name}]"]
