@@ -99,6 +99,7 @@ class Catalogue:
 
         self._installation.at(self._board.unix + off_s, restore)
         self._lasting.begin("power cut")
+        self._board.cut_power()  # it was off already: this loses what was typed meanwhile
 
     def _brown_out(self) -> None:
         self._black_out(0.3)

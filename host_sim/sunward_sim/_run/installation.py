@@ -33,6 +33,8 @@ _TURN_MS = TURN_US // 1000
 FIRST_UNIX, LAST_UNIX = 946_857_600, 4_102_358_400  # of a run: an RTC's dates, less a day or two
 _SHORTEST_SKIP_US = 3 * SECOND_US
 _SAFE_MODE_SKIP_US = 30 * SECOND_US
+# Sensors judge by what they have sampled, so a rig that has any is polled at least this often.
+_SENSED_SKIP_US = {"tracking": 90 * SECOND_US, "night": 300 * SECOND_US}
 _PERFECT = RigErrors()
 
 
@@ -201,6 +203,8 @@ class Installation:
         quiet_us = tracker.quiet_ms * 1000 if tracker else _SAFE_MODE_SKIP_US
         if quiet_us < _SHORTEST_SKIP_US or board.stdin or self.terminal.is_busy:
             return 0
+        if self.sensors and tracker:
+            quiet_us = min(quiet_us, _SENSED_SKIP_US.get(tracker.state, quiet_us))
         skip_us = min(quiet_us, board.horizon_us - board.now_us, self._agenda.uneventful_us())
         return skip_us if skip_us >= _SHORTEST_SKIP_US else 0
 
