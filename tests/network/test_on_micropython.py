@@ -21,7 +21,8 @@ def test_requests_leave_the_heap_as_it_was_whatever_the_broker_does(keep, tmp_pa
     broker.start()
     tracker.wait_for_job("mqtt", "ok")
     send_requests(tracker.port, 100)
-    assert tracker.measure()["heap_bytes"] - before < 3000  # 6 bytes a request: less than a block
+    # Each connection holds 9 kB while it announces the tracker. A leak would never go away.
+    wait_for(lambda: tracker.measure()["heap_bytes"] - before < 3000)  # 6 bytes a request
     assert not [text for _, text in tracker.command("log 200")["events"] if "Error" in text]
     assert fetch(tracker.port, "/api/command", "x" * 300)[0] == 413
     assert tracker.interrupt() == 0
