@@ -25,8 +25,8 @@ _SHORTEST_SLEEP_MS = const(50)
 _STABLE_MS = const(600_000)  # a start that lasts this long was a good one
 _REPLY_MS = const(200)  # for a reply to get out before a reboot
 # Collecting after this much allocation keeps what lives on together. Sockets need large blocks.
-_START_UP_GC_BYTES = const(32768)
-_NETWORK_GC_BYTES = const(16384)
+_TIGHT_GC_BYTES = const(16384)
+_QUICK_GC_BYTES = const(32768)  # for a Pico's boot: it has more RAM than time
 
 
 class Runner:
@@ -158,7 +158,7 @@ class Runner:
                 self.hardware.reset()
 
     def _build(self, at_boot: bool, changes: "Changes | None") -> None:
-        gc.threshold(_START_UP_GC_BYTES)
+        gc.threshold(_QUICK_GC_BYTES if at_boot and not self.hardware.is_esp32 else _TIGHT_GC_BYTES)
         from sunward import _startup
 
         try:
@@ -166,7 +166,7 @@ class Runner:
             retry_s = startup.build(at_boot, changes)
         finally:
             unload(_startup, *_startup.NEEDED_ONLY_HERE)
-            gc.threshold(_NETWORK_GC_BYTES if "network" in (self.system.settings or ()) else -1)
+            gc.threshold(_TIGHT_GC_BYTES if "network" in (self.system.settings or ()) else -1)
         self._led = startup.led
         if retry_s:
             self._schedule(self.restart, retry_s * 1000)

@@ -1,10 +1,12 @@
-"""The commands that set a tracker up: its clock, its marks and its settings."""
+"""The commands that set a tracker up: its clock, its marks and its settings.
+
+They are seldom used, so the command table unloads this module after each.
+"""
 
 from sunward._board import records
-from sunward._compat import const
+from sunward._compat import const, unload
 from sunward._control import marks
 from sunward._drives.axis import any_moving, pose_of
-from sunward._time import zone
 from sunward._time.calendar import from_typed, to_iso
 
 TYPE_CHECKING = const(False)
@@ -15,8 +17,8 @@ if TYPE_CHECKING:
     from sunward._types.records import MarkReply, Marks, Record, SetReply, TimeReply
     from sunward._types.settings import Changes
 
-# They are seldom used, so the command table unloads these and this module after each use.
-NEEDED_ONLY_HERE = (marks, zone)
+
+NEEDED_ONLY_HERE = (marks,)
 
 
 class Upkeep:
@@ -39,7 +41,10 @@ class Upkeep:
         if unix:
             record["time"] = to_iso(unix)
             if "tz_rule" in site:
+                from sunward._time import zone
+
                 record["local"] = zone.Zone(site["tz_rule"]).to_iso(unix)
+                unload(zone)
         try:
             record["rtc_unix"] = clock.rtc.read()
             if hasattr(clock.rtc, "temperature_c"):

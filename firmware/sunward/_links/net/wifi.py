@@ -1,4 +1,4 @@
-"""The only module that imports `network`: joins a Wi-Fi network, or makes one."""
+"""Joins a Wi-Fi network, or makes one. No other module imports `network`."""
 
 import network
 from sunward._compat import const
@@ -13,8 +13,6 @@ if TYPE_CHECKING:
 
 _JOIN_MS = const(15_000)
 _SIGNAL_MS = const(30_000)
-_HOST_MS = const(120_000)  # then the access point closes, and the router gets another try
-_HOST_IN_USE_MS = const(1_800_000)
 
 _network: "Any" = network  # for what exists on one port only
 
@@ -78,26 +76,7 @@ def _join(station: "Station", wlan: "Any") -> "Generator[int, None, str]":
 
 
 def _host(station: "Station", for_a_while: bool) -> "Steps":
-    """Be an access point, named after the tracker."""
-    settings, is_esp32 = station.tracker.settings()["network"], station.hardware.is_esp32
-    yield from station.at_rest()
-    wlan = _network.WLAN(_network.WLAN.IF_AP)
-    try:
-        if is_esp32:  # it takes settings only while active, and a Pico W only while not
-            wlan.active(True)
-        security = wlan.SEC_WPA2 if is_esp32 else wlan.SEC_WPA_WPA2
-        wlan.config(ssid=settings["hostname"], key=settings["ap_password"], security=security)
-        wlan.active(True)
-        station.address = wlan.ifconfig()[0]
-        station.note("wifi: access point %s at %s" % (settings["hostname"], station.address))
-        began_ms = station.ticks_ms()
-        while not for_a_while or station.since(began_ms) < _HOST_IN_USE_MS:
-            yield 5000
-            yield from station.at_rest()
-            if for_a_while and station.since(began_ms) > _HOST_MS and not wlan.isconnected():
-                break
-    finally:
-        station.address = ""
-        wlan.active(False)
-        if not is_esp32:
-            wlan.deinit()  # or lwIP keeps the access point as its default route
+    yield from station.at_rest()  # an import holds up the loop
+    from sunward._links.net.access_point import host
+
+    yield from host(station, _network.WLAN(_network.WLAN.IF_AP), for_a_while)
