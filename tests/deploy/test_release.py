@@ -32,7 +32,7 @@ def test_a_release_is_main_py_and_bytecode_below_lib(servo_rig):
 def test_only_a_config_with_a_network_gets_the_network(servo_rig, complete):
     assert not [path for path in servo_rig if "/net/" in path]
     assert servo_rig.items() < complete.items()  # and so, compiling is repeatable
-    assert {"lib/microdot.mpy", "lib/sunward/_links/net/network.mpy"} < complete.keys()
+    assert {"lib/sunward/_links/net/web.mpy", "lib/sunward/_links/net/page.html.gz"} < set(complete)
 
 
 def test_a_servo_rig_gets_no_other_drive_but_all_that_its_modules_import(servo_rig, complete):

@@ -10,8 +10,6 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import microdot
-
 from sunward_sim._board.board import Reset
 from sunward_sim._board.sockets import LOOPBACK, SocketModule
 from sunward_sim._errors import InputError, SunwardError
@@ -38,7 +36,7 @@ def add_sockets(installation: Installation, sockets: SocketModule) -> None:
     flash.files.update({f"lib/{path}": data for path, data in page_files().items()})
     os_module = flash.os_module()
     os_module.urandom = os.urandom
-    installation.extra_modules.update(os=os_module, socket=sockets, microdot=microdot)
+    installation.extra_modules.update(os=os_module, socket=sockets)
 
 
 class LiveTracker:
@@ -96,9 +94,11 @@ class LiveTracker:
         station = load("sunward._links.net.station").Station(
             tracker, runner.hardware, runner.turn, _real_ticks_ms
         )
-        app = load("sunward._links.net.web").build_app(tracker, self._secret)
+        site = load("sunward._links.net.web").Site(tracker, self._secret)
         try:
-            self._server: Any = load("sunward._links.net.http").Server(station, app, self._port)
+            self._server: Any = load("sunward._links.net.http").Server(
+                station, site.answer, self._port
+            )
         except OSError as error:
             raise SunwardError(
                 f"cannot serve on port {self._port} ({error.strerror}): pick another"

@@ -8,14 +8,10 @@ import json
 from sunward import __version__
 from sunward_sim._files.bundled import FIRMWARE
 
-_RAW = "https://raw.githubusercontent.com"
-_MOTOR = f"{_RAW}/adafruit/Adafruit_CircuitPython_Motor/3.5.0"
+_MOTOR = "https://raw.githubusercontent.com/adafruit/Adafruit_CircuitPython_Motor/3.5.0"
 _LIBRARIES = [
-    *(
-        [f"adafruit_motor/{name}.py", f"{_MOTOR}/adafruit_motor/{name}.py"]
-        for name in ("__init__", "motor", "servo", "stepper")
-    ),
-    ["microdot.py", f"{_RAW}/miguelgrinberg/microdot/v2.7.0/src/microdot/microdot.py"],
+    [f"adafruit_motor/{name}.py", f"{_MOTOR}/adafruit_motor/{name}.py"]
+    for name in ("__init__", "motor", "servo", "stepper")
 ]
 
 

@@ -32,7 +32,7 @@ def build_release(settings: Settings) -> Files:
     }
     if "network" in settings:
         # The same for any network, because the console can turn the page on later.
-        sources |= {"microdot.py": _microdot_source(), **page_files()}
+        sources |= page_files()
     files = {"main.py": MAIN_PY.read_bytes()}
     for name, source in sorted(sources.items()):
         if isinstance(source, bytes):
@@ -69,12 +69,6 @@ def _motor_sources() -> dict[str, Path]:
     """adafruit_motor as pip installed it, by path below /lib."""
     files = importlib.metadata.files(_MOTOR_DISTRIBUTION) or []
     return {file.as_posix(): Path(file.locate()) for file in files if file.suffix == ".py"}
-
-
-def _microdot_source() -> Path:
-    return Path(
-        str(importlib.metadata.distribution("microdot").locate_file("microdot/microdot.py"))
-    )
 
 
 def compile_module(source: Path, path: str) -> bytes:

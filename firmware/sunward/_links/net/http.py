@@ -1,41 +1,45 @@
-"""Carries HTTP between sockets and Microdot, within limits that no client can stretch."""
+"""A web server, within limits that no client can stretch. Each connection has one request."""
 
 import errno
-import io
 import socket
 
-from microdot import Request
-
 from sunward._compat import const
+from sunward._links.net.request import RefusalError, Request
 from sunward._links.net.station import POLL_MS, socket_address, would_block
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Coroutine, Generator
+    from collections.abc import Callable, Generator, Iterable
     from typing import Any
-
-    from microdot import Microdot
 
     from sunward._links.net.station import Station
 
+    Response = tuple[int, dict[str, str], Iterable[bytes]]  # status, headers, the body's pieces
+    Site = Callable[[Request], Response]
+
 MAX_CLIENTS = const(3)  # lwIP on a Pico W has five connections in all
 MAX_HEAD_BYTES = const(2048)
-MAX_BODY_BYTES = const(256)
 REQUEST_MS = const(3000)
 RESPONSE_MS = const(10_000)
-_MAX_LINES = const(40)
-_MAX_KEPT_BYTES = const(512)
 _GIVE_WAY_MS = const(500)  # a client this slow to ask loses its place to one that is waiting
 _BRISK_MS = const(100)  # after any traffic, poll fast for this long
-_PACKET_BYTES = const(512)
-_HEADERS = (b"accept-encoding", b"authorization", b"content-length", b"host", b"origin")
+PACKET_BYTES = const(512)  # a crowded heap has few large gaps
+_REASONS = {
+    200: "OK",
+    400: "Bad Request",
+    401: "Unauthorized",
+    403: "Forbidden",
+    404: "Not Found",
+    413: "Content Too Large",
+    431: "Request Header Fields Too Large",
+}
 
 
 class Server:
-    def __init__(self, station: "Station", app: "Microdot", port: int) -> None:
+    def __init__(self, station: "Station", site: "Site", port: int) -> None:
         self.station = station
-        self.app = app
-        self.buffer = bytearray(_PACKET_BYTES)
+        self.site = site
+        self.buffer = bytearray(PACKET_BYTES)
         self.is_brisk = False
         self._active_ms = 0
         self._clients: list[_Client] = []
@@ -111,13 +115,13 @@ class _Client:
             self._connection.setblocking(False)
             try:
                 request = yield from self._receive()
-            except _RefusalError as refusal:
-                yield from self._send(b"HTTP/1.0 %s\r\nContent-Length: 0\r\n\r\n" % refusal.args)
+            except RefusalError as refusal:
+                yield from self._respond((refusal.args[0], {"Content-Length": "0"}, ()), False)
                 while True:  # closing on unread data would reset the connection, reply and all
                     yield from self._read()
             self._has_asked = True
             yield True
-            yield from self._respond(request)
+            yield from self._respond(self._server.site(request), request.method != "HEAD")
         finally:
             self._connection.close()
 
@@ -125,39 +129,33 @@ class _Client:
         data = b""
         while b"\r\n\r\n" not in data[:MAX_HEAD_BYTES]:
             if len(data) >= MAX_HEAD_BYTES:
-                raise _RefusalError(b"431 Request Header Fields Too Large")
+                raise RefusalError(431)
             data += yield from self._read()
         head, _, body = data.partition(b"\r\n\r\n")
-        head, length = _essentials(head)
-        while len(body) < length:
+        request = Request(head)
+        while len(body) < request.length:
             body += yield from self._read()
-        stream: Any = _Stream(head + body[:length])
-        try:
-            request = _finish(Request.create(self._server.app, stream, stream, ("", 0)))
-        except (IndexError, ValueError):
-            request = None
-        if request is None:
-            raise _RefusalError(b"400 Bad Request")
+        request.body = body[: request.length]
         return request
 
-    def _respond(self, request: Request) -> "Generator[bool, None, None]":
-        response = _finish(self._server.app.dispatch_request(request))
-        stream = _Stream(b"")
-        writing = response.write(stream)
+    def _respond(self, response: "Response", has_body: bool) -> "Generator[bool, None, None]":
+        """The tracker gets a turn after each piece of the body is made."""
+        status, headers, pieces = response
+        lines = ["HTTP/1.0 %d %s" % (status, _REASONS.get(status, "Error"))]
+        lines += ["%s: %s" % header for header in headers.items()]
+        unsent = ("\r\n".join(lines) + "\r\n\r\n").encode()
         try:
-            while True:
+            yield True
+            for piece in pieces if has_body else ():
+                unsent += piece
+                if len(unsent) >= PACKET_BYTES:
+                    yield from self._send(unsent)
+                    unsent = b""
                 yield True
-                try:
-                    writing.send(None)
-                except StopIteration:
-                    break
-                if len(stream.written) >= _PACKET_BYTES:
-                    yield from self._send(stream.written)
-                    stream.written = b""
-            yield from self._send(stream.written)
+            yield from self._send(unsent)
         finally:
-            if hasattr(response.body, "close"):
-                response.body.close()
+            if hasattr(pieces, "close"):  # MicroPython would leave its file open
+                pieces.close()
 
     def _read(self) -> "Generator[bool, None, bytes]":
         buffer = self._server.buffer
@@ -176,66 +174,7 @@ class _Client:
         while len(rest):
             if station.since(self._began_ms) > RESPONSE_MS:
                 raise OSError(errno.ETIMEDOUT)
-            count = station.write(self._connection, rest[:_PACKET_BYTES]) or 0
+            count = station.write(self._connection, rest[:PACKET_BYTES]) or 0
             rest = rest[count:]
             if len(rest):
                 yield count > 0
-
-
-class _RefusalError(Exception):
-    """Its argument is the status to answer with."""
-
-
-def _essentials(head: bytes) -> tuple[bytes, int]:
-    """The head without the lines that nothing reads, and the length of the body."""
-    lines = head.split(b"\r\n", _MAX_LINES)
-    kept, length = lines[0] + b"\r\n", b"0"
-    for line in lines[1:]:
-        name, _, value = line.partition(b":")
-        if name.lower() in _HEADERS:
-            kept += line + b"\r\n"
-        if name.lower() == b"content-length":
-            length = value.strip()
-    if len(lines) > _MAX_LINES or len(kept) > _MAX_KEPT_BYTES:
-        raise _RefusalError(b"431 Request Header Fields Too Large")
-    if not length.isdigit():
-        raise _RefusalError(b"400 Bad Request")
-    if len(length) > 9 or int(length.decode()) > MAX_BODY_BYTES:
-        raise _RefusalError(b"413 Content Too Large")
-    return kept + b"\r\n", int(length.decode())
-
-
-def _finish(coroutine: "Coroutine") -> "Any":
-    """The result of a coroutine that has nothing to wait for."""
-    try:
-        coroutine.send(None)
-    except StopIteration as end:
-        return end.value
-    raise RuntimeError("a web handler must not wait")
-
-
-class _Stream:
-    """What Microdot takes for a socket. It pauses the writer after each piece of the body."""
-
-    def __init__(self, received: bytes) -> None:
-        self.written = b""
-        self._received = io.BytesIO(received)
-        self._is_past_head = False
-
-    async def readline(self) -> bytes:
-        return self._received.readline()
-
-    async def readexactly(self, count: int) -> bytes:
-        return self._received.read(count)
-
-    async def awrite(self, data: bytes) -> None:
-        self.written += data
-        if self._is_past_head:
-            await self
-        elif data == b"\r\n":
-            self._is_past_head = True
-
-    def __await__(self) -> "Generator[None, None, None]":
-        yield
-
-    __iter__ = __await__  # which is what MicroPython awaits
