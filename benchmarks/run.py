@@ -17,6 +17,8 @@ from sunward_lab.servo_rigs import RIGS, pulses_us, random_cases, rig_settings, 
 from sunward_sim._board.emulators.ds3231 import Ds3231
 from sunward_sim._board.emulators.pico import NO_IMAGE, Pico, find_image
 from sunward_sim._errors import SunwardError
+from sunward_sim._files.bundled import BOARDS
+from sunward_sim._files.config import load_config
 from sunward_tools._deploy.install import config_file
 from sunward_tools._deploy.release import build_release
 from sunward_tools._deploy.repl import Repl
@@ -70,7 +72,7 @@ def step(port: str | None) -> Iterator[Row]:
 
 def boot(port: str | None) -> Iterator[Row]:
     if port:
-        yield from _heap_rows("this board", on_board(port, script("heap", False)))
+        yield from _heap_rows("this board", on_board(port, script("heap", False)), None)
         return
     for rig in RIGS:
         settings = rig_settings(rig)
@@ -80,7 +82,12 @@ def boot(port: str | None) -> Iterator[Row]:
         yield from _pulse_rows(pico, rig, "reset")
         pico.write_files({"main.py": b""})
         pico.reset()
-        yield from _heap_rows(rig, json.loads(pico.execute(script("heap", True))))
+        yield from _heap_rows(rig, json.loads(pico.execute(script("heap", True))), HEAP_BUDGET_KB)
+    for example in ("outdoor", "linear_actuator"):
+        settings = load_config(BOARDS / "examples" / f"{example}.toml")
+        files = build_release(settings) | {"config.json": config_file(settings), "main.py": b""}
+        held = json.loads(Pico(files, Ds3231(START)).execute(script("heap", True)))
+        yield from _heap_rows(f"{example}.toml", held, None)
 
 
 def growth(port: str | None) -> Iterator[Row]:
@@ -110,11 +117,11 @@ def _pulse_rows(pico: Pico, rig: str, occasion: str) -> Iterator[Row]:
         yield "  and on its second axis", second_s, "s", None
 
 
-def _heap_rows(rig: str, held: dict[str, Any]) -> Iterator[Row]:
+def _heap_rows(rig: str, held: dict[str, Any], budget_kb: int | None) -> Iterator[Row]:
     if held["state"] == "fault":
         raise SunwardError("the tracker does not start: see `sunward status`")
     yield f"heap, {rig}: tracking", held["tracking"] / 1000, "kB", None
-    yield f"heap, {rig}: with the console in use", held["console"] / 1000, "kB", HEAP_BUDGET_KB
+    yield f"heap, {rig}: with the console in use", held["console"] / 1000, "kB", budget_kb
 
 
 PARTS: dict[str, Callable[[str | None], Iterator[Row]]] = {
@@ -138,7 +145,7 @@ def main() -> None:
                 verdict = (
                     "" if budget is None else f"budget {budget:g}" + ", OVER" * (value > budget)
                 )
-                print(f"{what:<48} {value:>8.3g} {unit:<4} {verdict}".rstrip(), flush=True)
+                print(f"{what:<52} {value:>8.3g} {unit:<4} {verdict}".rstrip(), flush=True)
     except SunwardError as error:
         sys.exit(str(error))
 

@@ -45,9 +45,7 @@ class Startup:
             stored.change(changes, SENSORS)
             self._system.log.add("settings changed: " + " ".join(changes))
         system = self._system
-        old, system.tracker = system.tracker, None
-        if old:
-            old.close()
+        old_axes = self._stop_tracker()
         retry_s, failed_before, system.problem = RETRY_S, system.problem, ""
         try:
             settings, clock = self._load_settings()
@@ -63,9 +61,17 @@ class Startup:
         if system.tracker is None:
             system.log.add("safe mode: " + system.problem)
             return retry_s
-        for new_axis, old_axis in zip(system.tracker.axes, old.axes if old else ()):
+        for new_axis, old_axis in zip(system.tracker.axes, old_axes):
             new_axis.take_over(old_axis)
         return 0
+
+    def _stop_tracker(self) -> "list[Axis]":
+        """Returns its axes. The rest makes room for the new one."""
+        tracker, self._system.tracker = self._system.tracker, None
+        if tracker is None:
+            return []
+        tracker.close()
+        return tracker.axes
 
     def _load_settings(self) -> "tuple[Settings, Clock]":
         """Also sets up what safe mode needs too: the LED and the clock."""
