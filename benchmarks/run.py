@@ -118,7 +118,7 @@ def _pulse_rows(pico: Pico, rig: str, occasion: str) -> Iterator[Row]:
 
 
 def _heap_rows(rig: str, held: dict[str, Any], budget_kb: int | None) -> Iterator[Row]:
-    if held["state"] == "fault":
+    if not held["is_running"]:
         raise SunwardError("the tracker does not start: see `sunward status`")
     yield f"heap, {rig}: tracking", held["tracking"] / 1000, "kB", None
     yield f"heap, {rig}: with the console in use", held["console"] / 1000, "kB", budget_kb

@@ -20,10 +20,10 @@ def measure(may_change_settings: bool) -> dict:
         runner.start()
         runner.turn()
         tracking = in_use() - empty
-        state = runner.execute("status")["state"]
+        is_running = "holds" in runner.execute("status")
         for line in _COMMANDS if may_change_settings else _COMMANDS[:-1]:
             runner.execute(line)
             runner.turn()
-        return {"state": state, "tracking": tracking, "console": in_use() - empty}
+        return {"is_running": is_running, "tracking": tracking, "console": in_use() - empty}
     finally:
         runner.shut_down(KeyboardInterrupt())

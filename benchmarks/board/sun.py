@@ -46,7 +46,7 @@ def time_updates(model: type, start: int, count: int, apart_s: int) -> tuple[flo
 def time_when_fragmented(start: int) -> float:
     """Mean microseconds while 720 long integers are held: each new float is sought among them."""
     position = Sun(36.1, -79.95).position
-    times = [start + 20 * i for i in range(720)]
+    times = [start + 10 * i for i in range(720)]
     total = 0
     gc.collect()
     for unix in times:

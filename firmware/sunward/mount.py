@@ -4,15 +4,14 @@ Angles are degrees. Phi is 0 facing the equator and positive toward west.
 """
 
 from sunward._compat import const
-from sunward._geometry.air import as_seen
 from sunward._geometry.presets import MOUNT_TYPES, build_kinematics, flattest_pose, keys_of
+from sunward.sun import Sun, _as_seen
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
     from sunward._types.settings import MountSettings
-    from sunward.sun import Sun
 
 __all__ = ("Mount",)
 
@@ -30,13 +29,13 @@ class Mount:
         self._at_night = tuple(map(float, flattest_pose(latitude, mount)))
         self._last: tuple[float, ...] | None = None
 
-    def angles(self, sun: "Sun", unix_seconds: int) -> tuple[float, ...]:
+    def angles(self, sun: Sun, unix_seconds: int) -> tuple[float, ...]:
         """A shaft angle for each axis, phi first, within the limits.
 
         They face the sun as the air shows it, and lay the panel flat while it is down. Where two
         axes can face it in more than one way, they carry on from the last call.
         """
-        altitude, direction = as_seen(sun.direction(unix_seconds))
+        altitude, direction = _as_seen(sun.direction(unix_seconds))
         if altitude <= 0:
             self._last = None
             return self._at_night

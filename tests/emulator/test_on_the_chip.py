@@ -113,5 +113,5 @@ def test_a_two_axis_servo_rig_is_within_its_budget_of_ram_and_of_time_to_the_fir
     pico.reset()
     script = (ROOT / "benchmarks/board/heap.py").read_text(encoding="utf-8")
     held = json.loads(pico.execute(script + "import json\nprint(json.dumps(measure(True)))"))
-    assert held["state"] == "tracking"
+    assert held["is_running"]
     assert held["tracking"] < held["console"] <= 64_000

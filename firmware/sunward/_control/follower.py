@@ -2,8 +2,7 @@
 
 from sunward._compat import clamp, const
 from sunward._control.holds import park_pose
-from sunward._geometry.air import as_seen
-from sunward.sun import Sun
+from sunward.sun import Sun, _as_seen
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -57,7 +56,7 @@ class Follower:
 
     def plan(self, unix: int) -> "tuple[str, str, Pose, int]":
         """State, reason, pose, and the seconds until the next plan is due."""
-        altitude, sun = as_seen(self.sun.direction(unix), self._refracts)
+        altitude, sun = _as_seen(self.sun.direction(unix), self._refracts)
         east, north, _ = sun
         if altitude <= 0:
             if east < 0 or altitude < self._wake_altitude:

@@ -1,4 +1,4 @@
-"""The arithmetic behind the public modules: the sun's orbit, the air, mounts and gears.
+"""The arithmetic behind the public modules: the sun's orbit, mounts and gears.
 
 It is pure: nothing here touches a clock, a pin or a file.
 """

@@ -6,7 +6,7 @@ A command returns a record, or raises ValueError with a message for the user.
 from sunward._compat import const, unload
 from sunward._control.holds import PARK_POSITIONS
 from sunward._links.status import AXIS_NAMES, status
-from sunward._time.calendar import from_typed, to_iso
+from sunward._time.calendar import to_iso
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -58,7 +58,9 @@ class Commands:
         from sunward._links import upkeep
 
         try:
-            return upkeep.HANDLERS[name](upkeep.Upkeep(self._system, self._restart), *arguments)
+            return upkeep.HANDLERS[name](
+                upkeep.Upkeep(self._system, self._restart, self._outcome), *arguments
+            )
         finally:
             unload(upkeep, *upkeep.NEEDED_ONLY_HERE)
 
@@ -83,14 +85,6 @@ class Commands:
     def jog(self, *angles: str) -> "Status":
         self._tracker().steer(self._pose(angles, True))
         return self._outcome()
-
-    def aim(self, time: str) -> "Status":
-        tracker = self._tracker()
-        state, _, pose, _ = tracker.follower.twin().plan(from_typed(time))
-        tracker.steer(pose)
-        record = self._outcome()
-        record["would_be"] = state
-        return record
 
     def stow(self, position: str = "stow") -> "Status":
         if position.lower() not in PARK_POSITIONS:
@@ -160,7 +154,7 @@ COMMANDS: "dict[str, tuple[Callable[..., Record] | None, str, int, int, bool]]" 
     "mode": (Commands.mode, "[auto|manual|stow]", 0, 1, True),
     "goto": (Commands.goto, "PHI [SECONDARY]", 1, 2, True),
     "jog": (Commands.jog, "PHI [SECONDARY]", 1, 2, True),
-    "aim": (Commands.aim, "UTC_TIME", 1, 1, True),
+    "aim": (_UPKEEP, "UTC_TIME", 1, 1, True),
     "stow": (Commands.stow, "[clean|snow]", 0, 1, True),
     "stop": (Commands.stop, "", 0, 0, False),
     "resume": (Commands.resume, "", 0, 0, True),

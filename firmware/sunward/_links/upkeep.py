@@ -1,4 +1,4 @@
-"""The commands that set a tracker up: its clock, its marks and its settings.
+"""The commands that set a tracker up: its clock, its aim, its marks and its settings.
 
 They are seldom used, so the command table unloads this module after each.
 """
@@ -7,14 +7,14 @@ from sunward._board import records
 from sunward._compat import const, unload
 from sunward._control import marks
 from sunward._drives.axis import any_moving, pose_of
-from sunward._time.calendar import from_typed, to_iso
+from sunward._time.calendar import END_OF_2099, from_iso, to_iso
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from sunward._control.system import System
-    from sunward._types.records import MarkReply, Marks, Record, SetReply, TimeReply
+    from sunward._types.records import MarkReply, Marks, Record, SetReply, Status, TimeReply
     from sunward._types.settings import Changes
 
 
@@ -22,8 +22,14 @@ NEEDED_ONLY_HERE = (marks,)
 
 
 class Upkeep:
-    def __init__(self, system: "System", restart: "Callable[[Changes | None], None]") -> None:
+    def __init__(
+        self,
+        system: "System",
+        restart: "Callable[[Changes | None], None]",
+        outcome: "Callable[[], Status]",
+    ) -> None:
         self._system = system
+        self._outcome = outcome
         self._restart = restart
 
     def time(self, time: str = "") -> "TimeReply":
@@ -31,7 +37,7 @@ class Upkeep:
         if clock is None or system.settings is None:
             raise ValueError("no clock: " + system.problem)
         if time:
-            before, wanted = system.now(), from_typed(time)
+            before, wanted = system.now(), _instant(time)
             clock.set(wanted, system.ticks_ms(), "user")
             system.log.add("clock set by hand" + (", %+d s" % (wanted - before) if before else ""))
             if system.tracker:
@@ -51,6 +57,14 @@ class Upkeep:
                 record["rtc_temperature_c"] = clock.rtc.temperature_c()
         except (OSError, ValueError) as error:
             record["rtc_error"] = "it does not answer" if isinstance(error, OSError) else str(error)
+        return record
+
+    def aim(self, time: str) -> "Status":
+        tracker = self._system.running_tracker()
+        state, _, pose, _ = tracker.follower.twin().plan(_instant(time))
+        tracker.steer(pose)
+        record = self._outcome()
+        record["would_be"] = state
         return record
 
     def mark(self) -> "MarkReply":
@@ -105,12 +119,18 @@ def is_secret(key: str) -> bool:
     return key.endswith("password") or key.endswith("secret")
 
 
+def _instant(text: str) -> int:
+    """Read Unix seconds, or else as from_iso() does."""
+    return int(text) if text.isdigit() and int(text) < END_OF_2099 else from_iso(text)
+
+
 def _without_secrets(table: dict[str, object]) -> dict[str, object]:
     return {key: "(hidden)" if is_secret(key) else value for key, value in table.items()}
 
 
 HANDLERS: "dict[str, Callable[..., Record]]" = {
     "time": Upkeep.time,
+    "aim": Upkeep.aim,
     "mark": Upkeep.mark,
     "marks": Upkeep.marks,
     "settings": Upkeep.settings,

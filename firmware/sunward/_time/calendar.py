@@ -56,8 +56,3 @@ def from_iso(text: str) -> int:
     if shape not in ("0000-00-00", "0000-00-00T00:00:00Z"):
         raise ValueError("write the time in UTC, as 2027-06-21T12:00:00Z")
     return to_unix(int(text[:4]), *[int(text[i : i + 2]) for i in range(5, len(text), 3)])
-
-
-def from_typed(text: str) -> int:
-    """Read Unix seconds, or else as from_iso() does."""
-    return int(text) if text.isdigit() and int(text) < END_OF_2099 else from_iso(text)
