@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 import tomllib
 from collections import defaultdict
 from pathlib import Path
@@ -15,6 +16,8 @@ from sunward_sim._files.config import resolve_config
 
 ROOT = Path(__file__).parents[1]
 FIRMWARE = ROOT / "firmware/sunward"
+# Holds, HTTP headers and words that the firmware looks for in other things than settings.
+NOT_KEYS = {"all", "authorization", "drive", "gzip", "manual", "origin", "_"}
 
 
 def declared_keys():
@@ -72,3 +75,17 @@ def test_no_circle_passes_through_a_packages_own_module(package):
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
     imports = {name: others - {package} for name, others in imports.items()}
     assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(graph.modules)
+
+
+def test_every_key_that_the_firmware_looks_for_is_declared():
+    """The type checker sees to `section["key"]`, but not to `.get("key")` or `"key" in section`."""
+    stubs = [ast.parse(path.read_text(encoding="utf-8")) for path in FIRMWARE.rglob("*.pyi")]
+    fields = [node for stub in stubs for node in ast.walk(stub) if isinstance(node, ast.AnnAssign)]
+    known = {field.target.id for field in fields} | NOT_KEYS
+    for path in FIRMWARE.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            match node:
+                case ast.Call(
+                    ast.Attribute(attr="get"), [ast.Constant(str(key)), *_]
+                ) | ast.Compare(ast.Constant(str(key)), [ast.In() | ast.NotIn()]):
+                    assert key in known or not re.fullmatch("[a-z_0-9]+", key), (path, key)

@@ -9,6 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
+import numpy as np
+
 from sunward._devices import SENSORS
 from sunward._settings.stored import INBOX
 from sunward_sim._board.terminal import Reply
@@ -50,7 +52,7 @@ class VirtualTracker:
     ) -> None:
         settings = _settings_of(config)
         check_actual(actual or {}, settings)
-        self._installation = installation = Installation(settings, _unix_of(start), actual=actual)
+        self._installation = installation = _build(settings, _unix_of(start), actual)
         installation.exact = True
         installation.on_crash = partial(_count_crash, installation.violations)
         self._faults = LastingFaults(installation)
@@ -179,6 +181,19 @@ class VirtualTracker:
             raise InputError(f"cannot run for {seconds!r}: give a number of seconds, 0 or more")
         if self._installation.board.unix + seconds > LAST_UNIX:
             raise InputError("that would run past 2099, where an RTC's dates end")
+
+
+def _build(settings: Settings, start_unix: int, actual: Actual | None) -> Installation:
+    try:
+        with np.errstate(divide="raise" if actual else None):
+            installation = Installation(settings, start_unix, actual=actual)
+    except (ZeroDivisionError, FloatingPointError):
+        raise InputError(
+            "actual describes no rig: it leaves a range empty, or an actuator with no triangle"
+        ) from None
+    if any(low >= high for low, high in installation.rig.limits):
+        raise InputError("in actual, each of the mount's minimums must be less than its maximum")
+    return installation
 
 
 def _settings_of(config: Config) -> Settings:

@@ -97,3 +97,10 @@ class TestBytecodeCache:
     def test_a_folder_that_cannot_be_made_is_done_without(self, tmp_path):
         (tmp_path / "float32").write_text("in the way")
         assert self.value_of(1) == 1
+
+    def test_an_account_with_no_home_does_without(self, monkeypatch):
+        def homeless(name):
+            raise RuntimeError("could not determine the home directory")
+
+        monkeypatch.setattr("platformdirs.user_cache_path", homeless)
+        assert self.value_of(1) == 1

@@ -5,6 +5,7 @@ import random
 import subprocess
 import sys
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -204,3 +205,44 @@ def test_a_tracker_that_is_dropped_in_mid_write_is_freed():
     del tracker
     gc.collect()
     assert board() is None
+
+
+def test_a_potentiometer_keeps_its_scale_when_its_points_lie_far_outside_the_limits():
+    drive = {"type": "motor", "in1_pin": 18, "in2_pin": 19, "speed_deg_s": 2.5}
+    drive |= {"feedback": "potentiometer", "feedback_pin": 26, "low_v": 0.5, "high_v": 2.7}
+    mount = {"type": "polar", "phi_min": -30, "phi_max": 30}
+    config = POLAR | {"mount": mount, "phi_drive": drive | {"low_angle": -50, "high_angle": 50}}
+    tracker = VirtualTracker(config, START)
+    tracker.run(30)
+    assert tracker.angles[0] == pytest.approx(-30, abs=0.5)
+
+
+def test_a_chip_on_other_pins_does_not_answer():
+    tracker = VirtualTracker(POLAR, START, actual={"i2c": {"sda_pin": 8, "scl_pin": 9}})
+    assert "RTC does not answer" in tracker.command("status")["reason"]
+
+    config = POLAR | {"gps": {"rx_pin": 9, "tx_pin": 8}}
+    tracker = VirtualTracker(config, START, actual={"gps": {"rx_pin": 13, "tx_pin": 12}})
+    tracker.run(10)
+    assert tracker.command("status")["gps"]["problem"] == "no data"
+
+
+@pytest.mark.parametrize(
+    ("example", "actual"),
+    [
+        ("polar", {"phi_drive": {"min_pulse_us": 2500}}),
+        ("linear_actuator", {"phi_drive": {"length_mm": 9000}}),
+        ("polar", {"mount": {"phi_min": 70}}),
+    ],
+)
+def test_values_that_make_no_rig_are_refused(example, actual):
+    with pytest.raises(ValueError, match="actual"):
+        VirtualTracker(EXAMPLES / f"{example}.toml", START, actual=actual)
+
+
+def test_a_second_thread_is_told_why_it_cannot_carry_on():
+    tracker = VirtualTracker(POLAR, START)
+    tracker.run(1)
+    with ThreadPoolExecutor(1) as pool, pytest.raises(RuntimeError, match="one thread"):
+        pool.submit(tracker.run, 1).result()
+    assert tracker.command("status")["state"] == "tracking"

@@ -35,6 +35,8 @@ class Board:
         self.wires: defaultdict[int | str, Wire] = defaultdict(Wire)
         self.i2c: dict[int, I2cTarget] = {}
         self.i2c_stuck_clocks = 0  # clock pulses that a target needs before it lets go of SDA
+        self.i2c_pins: tuple[int, int] | None = None  # SDA and SCL of the targets; None for any
+        self.uart_rx_pin: int | None = None  # where `uart_rx` arrives; None for any
         self.uart_rx = bytearray()
         self.stdin = bytearray()
         self.on_stdout: Callable[[str], None] = lambda text: None

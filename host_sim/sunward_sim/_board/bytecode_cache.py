@@ -20,7 +20,10 @@ _DIGEST_BYTES = hashlib.sha256().digest_size
 @functools.cache
 def compiled_module(name: str, source: str, path: str) -> CodeType:
     """A file that is stale, damaged or cannot be written costs only the time to compile."""
-    file = platformdirs.user_cache_path("sunward") / "float32" / f"{name}.bin"
+    try:
+        file = platformdirs.user_cache_path("sunward") / "float32" / f"{name}.bin"
+    except RuntimeError:  # the account has no home, as in some containers
+        return compiler.compile_float32(source, path)
     made_from = _compiler_identity() + f"{path}\n{source}".encode()
     with contextlib.suppress(OSError):
         data = file.read_bytes()

@@ -133,6 +133,7 @@ class I2C(_Peripheral):
         if self.board.port == "rp2" and (sda.number % 4, scl.number % 4) != (2 * bus, 2 * bus + 1):
             raise ValueError("bad SDA or SCL pin")
         self.shared["scl"] = scl.number
+        self._is_wired = self.board.i2c_pins in (None, (sda.number, scl.number))
         self._byte_us, self._timeout_us = 9 * SECOND_US // freq, timeout
 
     def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
@@ -147,7 +148,7 @@ class I2C(_Peripheral):
             board.advance(self._timeout_us)
             raise OSError(errno.ETIMEDOUT)
         board.advance((count + 3) * self._byte_us)
-        if address not in board.i2c:
+        if not self._is_wired or address not in board.i2c:
             raise OSError(errno.EIO if board.port == "rp2" else errno.ENODEV)
         return board.i2c[address]
 
@@ -157,7 +158,7 @@ class UART(_Peripheral):
         on_rp2 = all((pin.number + 4) // 8 % 2 == number for pin in (rx, tx))
         if self.board.port == "rp2" and not (on_rp2 and rx.number % 4 == 1 and tx.number % 4 == 0):
             raise ValueError("bad RX or TX pin")
-        self._size = rxbuf
+        self._size = rxbuf if self.board.uart_rx_pin in (None, rx.number) else 0
 
     def any(self) -> int:
         del self.board.uart_rx[self._size :]  # a full buffer drops what is new

@@ -70,6 +70,8 @@ class Installation:
         self.hardware = hardware = as_built(settings, actual or {})
         chip = load_board(settings.get("board", DEFAULT_BOARD)).chip
         self.board = board = Board(chip, start_unix)
+        if "i2c" in hardware:
+            board.i2c_pins = hardware["i2c"]["sda_pin"], hardware["i2c"]["scl_pin"]
         self.world = World(hardware, start_unix, sky)
         self.violations = Violations(board)
         self.rig = Rig(board, hardware, errors, self.violations)

@@ -4,6 +4,7 @@ The firmware runs on a stack of its own, so a pause can fall inside a boot, a fl
 sleep. How a run is divided into calls then has no effect on what happens in it.
 """
 
+import threading
 from collections.abc import Callable
 from functools import partial
 
@@ -21,10 +22,14 @@ class Resumable:
         self._installation = installation
         self._board = installation.board
         self._stack: greenlet | None = None
+        self._thread: threading.Thread | None = None
 
     def run(self, seconds: float) -> None:
         if self._stack is None:
             self._stack = greenlet(partial(self._installation.run_until, _FOR_EVER))
+            self._thread = threading.current_thread()
+        elif self._thread is not threading.current_thread():
+            raise RuntimeError("a tracker runs in one thread only: make one for each thread")
         elif self._stack.dead:
             raise RuntimeError("this tracker's last run was cut short: make a new one")
         self._stack.parent = getcurrent()
@@ -42,6 +47,7 @@ class Resumable:
 
     def do(self, change: Callable[[], None]) -> None:
         """Make a change now, on the firmware's stack: it may reset the board."""
+        self.run(0)  # raises before the change is queued, if it is going to
         self._board.after(0, change)
         self.run(0)
 

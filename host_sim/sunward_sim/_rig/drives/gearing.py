@@ -9,7 +9,10 @@ class Gearing:
     """Between the axis's angle and the motor's travel, which rises with it."""
 
     def __init__(self, drive: GearedDrive, stops: tuple[float, float], margin: float) -> None:
-        self._angles = self._travels = np.linspace(stops[0] - margin, stops[1] + margin, 4001)
+        # A potentiometer's two points may lie beyond the stops.
+        low = min(stops[0] - margin, drive.get("low_angle", stops[0]))
+        high = max(stops[1] + margin, drive.get("high_angle", stops[1]))
+        self._angles = self._travels = np.linspace(low, high, 4001)
         if "arm_mm" in drive:
             # The axis is at the origin, the actuator's base on the real line, its rod on a circle.
             sense = 1 if drive["extends_toward"] == "max" else -1

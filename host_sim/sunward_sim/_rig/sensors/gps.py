@@ -10,6 +10,7 @@ from sunward_sim._rig.sensors.model import SensorModel, Surroundings
 
 def connect(surroundings: Surroundings) -> SensorModel:
     site = surroundings.hardware["site"]
+    surroundings.board.uart_rx_pin = surroundings.hardware["gps"]["rx_pin"]
     return GpsReceiver(surroundings.board, site["latitude"], site["longitude"])
 
 
