@@ -1,7 +1,7 @@
 """Wires up the clock, the drives, the sensors and the tracker from the stored settings."""
 
 from sunward import _devices, _settings
-from sunward._compat import const
+from sunward._compat import const, unload
 from sunward._control.follower import Follower
 from sunward._control.holds import park_pose
 from sunward._control.system import RETRY_S
@@ -42,8 +42,7 @@ class Startup:
         Raises ValueError, with the old tracker still running, if `changes` are refused.
         """
         if changes is not None:
-            stored.change(changes, SENSORS)
-            self._system.log.add("settings changed: " + " ".join(changes))
+            self._save(changes)
         system = self._system
         old_axes = self._stop_tracker()
         retry_s, failed_before, system.problem = RETRY_S, system.problem, ""
@@ -64,6 +63,16 @@ class Startup:
         for new_axis, old_axis in zip(system.tracker.axes, old_axes):
             new_axis.take_over(old_axis)
         return 0
+
+    def _save(self, changes: "Changes") -> None:
+        try:
+            stored.change(changes, SENSORS)
+        except ValueError:
+            from sunward import _sensors
+
+            unload(_sensors)  # any that were loaded only to check keys; those at work stay
+            raise
+        self._system.log.add("settings changed: " + " ".join(changes))
 
     def _stop_tracker(self) -> "list[Axis]":
         """Returns its axes. The rest makes room for the new one."""

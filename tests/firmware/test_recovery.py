@@ -137,3 +137,26 @@ def test_calibration_survives_the_loss_of_the_stored_settings():
     installation.power_cycle()
     installation.run_for(3)
     assert installation.command("set")["changed"] == {"phi_drive.zero_offset": 3}
+
+
+def test_resume_from_safe_mode_is_refused_while_the_stop_is_pressed():
+    installation = running(switches={"stop_pin": 11})
+    installation.command("stow snow")
+    installation.rig.shafts[0].on_drive = lambda: installation.board.reset("power")
+    installation.run_for(60)
+    assert "power supply" in installation.command("status")["reason"]
+    installation.sensors["switches"].press("stop", True)
+    with pytest.raises(ValueError, match="release the emergency stop"):
+        installation.command("resume")
+    assert installation.command("status")["holds"] == ["parked", "stop"]
+
+
+def test_a_refused_setting_leaves_no_sensors_code_in_ram():
+    installation = running(wind={"pin": 15})
+    with pytest.raises(ValueError, match=r"trim\.adc"):
+        installation.command("set trim.adc junk")
+    assert not [name for name in installation.interpreter.modules if name.endswith("trim")]
+    installation.wind.gust(25, True)
+    installation.run_for(3)
+    assert installation.state == "stow"
+    assert installation.command("set wind.hold_s 5")["changed"] == {"wind.hold_s": 5}

@@ -30,6 +30,7 @@ class Sensor:
 
     def __init__(self) -> None:
         # For each hold that it can ask for, why it does now, or "". Any name will do for a stow.
+        # One that can ask for "stop" has that key from the start.
         self.demands: dict[str, str] = {}
         self.busy = False  # in the middle of a measurement, so the board must not sleep
         self.unix: int | None = None  # the time, if this step learned it

@@ -33,6 +33,7 @@ def build(hardware: "Hardware", settings: "Settings", state: "State") -> Sensor:
 class Switches(Sensor):
     def __init__(self, hardware: "Hardware", switches: "SwitchSettings") -> None:
         super().__init__()
+        self.demands["stop"] = self.demands["switch"] = ""
         self._on_level = 1 if switches["normally_closed"] else 0
         self._stow = hardware.input(switches["stow_pin"]) if "stow_pin" in switches else None
         self._stop = hardware.input(switches["stop_pin"]) if "stop_pin" in switches else None

@@ -72,7 +72,7 @@ class Job:
     def _run(self) -> "Steps":
         station = self._station
         yield from station.at_rest()  # an import holds up the loop
-        station.tracker.execute("status")  # loads the commands now, rather than in mid-move
+        station.tracker.execute("status")  # loads the everyday commands, while at rest
         yield 0
         yield from station.at_rest()
         run = self._load()
