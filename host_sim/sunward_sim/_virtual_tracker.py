@@ -12,10 +12,9 @@ from typing import Any, cast
 import numpy as np
 
 from sunward._devices import SENSORS
-from sunward._settings.stored import INBOX
 from sunward_sim._board.terminal import Reply
 from sunward_sim._errors import InputError
-from sunward_sim._files.config import load_config, print_warning, resolve_config
+from sunward_sim._files.config import config_refusal, load_config, print_warning, resolve_config
 from sunward_sim._rig.violations import Violations
 from sunward_sim._run.actual import Actual, check_actual, is_number
 from sunward_sim._run.faults import InjectedError, LastingFaults
@@ -139,9 +138,8 @@ class VirtualTracker:
         finally:
             installation.interrupt(None)
         status = cast(Status, self.command("status"))
-        for complaint in (*status["warnings"], status["reason"]):
-            if complaint.startswith(f"{INBOX} refused"):
-                raise InputError(complaint)
+        if refusal := config_refusal(status):
+            raise InputError(refusal)
         if "holds" not in status:
             raise InputError(f"the tracker did not start: {status['reason']}")
         self._ask(installation.set_clock)
@@ -198,7 +196,7 @@ def _build(settings: Settings, start_unix: int, actual: Actual | None) -> Instal
 
 def _settings_of(config: Config) -> Settings:
     if isinstance(config, Mapping):
-        return resolve_config(dict(config), print_warning)
+        return resolve_config(config, print_warning)
     if not isinstance(config, str | os.PathLike):
         raise InputError(f"the config is a {type(config).__name__}: give a path or a dict")
     return load_config(Path(config))

@@ -10,7 +10,7 @@ from sunward_sim._board.board import SECOND_US
 from sunward_sim._campaign.observer import Observer
 from sunward_sim._campaign.owner import Owner
 from sunward_sim._rig.drives.shaft import Shaft
-from sunward_sim._run.faults import InjectedError, LastingFaults, high_mean_m_s
+from sunward_sim._run.faults import BROWN_OUT_S, InjectedError, LastingFaults, high_mean_m_s
 from sunward_sim._run.installation import Installation
 
 Script = Iterator[float]
@@ -102,7 +102,7 @@ class Catalogue:
         self._board.cut_power()  # it was off already: this loses what was typed meanwhile
 
     def _brown_out(self) -> None:
-        self._black_out(0.3)
+        self._black_out(BROWN_OUT_S)
 
     def _power_cut(self) -> Script:
         self._board.after(0, lambda: self._black_out(self._duration_s(0.1)))

@@ -8,6 +8,7 @@ from typing import Any
 
 from sunward._devices import SENSORS
 from sunward._settings.schema import Checker
+from sunward._settings.stored import INBOX
 from sunward_sim._errors import InputError
 from sunward_sim._files.boards import DEFAULT_BOARD, Board, all_boards, load_board
 from sunward_sim._files.config_syntax import fold_keys, parse_config
@@ -15,7 +16,7 @@ from sunward_sim._files.pins import check_pins
 from sunward_sim._files.text import read_text
 from sunward_sim._files.typed import parse_coordinate, parse_flag, parse_number, parse_pin
 from sunward_sim._files.zones import resolve_zone, sign_warning
-from sunward_sim._types import Settings, Unchecked
+from sunward_sim._types import Settings, Status, Unchecked
 
 _LIMIT_BYTES = 32_768
 
@@ -67,6 +68,12 @@ def demo_settings() -> Settings:
 def sections_of(settings: Settings) -> dict[str, dict[str, Any]]:
     """The sections themselves, by name, for code that treats every key alike."""
     return {name: section for name, section in settings.items() if isinstance(section, dict)}
+
+
+def config_refusal(status: Status) -> str | None:
+    """The board's own words, if it refused the config that it was last given."""
+    complaints = (*status["warnings"], status["reason"])
+    return next((text for text in complaints if text.startswith(f"{INBOX} refused")), None)
 
 
 def print_warning(message: str) -> None:

@@ -8,7 +8,7 @@ from sunward_sim._run.installation import Installation
 from sunward_sim._types import WindSettings
 
 _GUST = 1.35  # times the wind that stows
-_BROWN_OUT_S = 0.3
+BROWN_OUT_S = 0.3
 
 
 class InjectedError(Exception):
@@ -66,7 +66,7 @@ class LastingFaults:
         """Powering a motor kills the board."""
         if not self.active["brown-out loop"]:
             raise InjectedError
-        back_at = self._installation.board.unix + _BROWN_OUT_S
+        back_at = self._installation.board.unix + BROWN_OUT_S
         self._installation.at(back_at, lambda: self.end("power cut"))
         self.begin("power cut")
 

@@ -1,7 +1,7 @@
 """After the restart: sets the clock, and makes sure that the tracker took the config."""
 
 from sunward_sim._errors import SunwardError
-from sunward_sim._files.config import print_warning, sections_of
+from sunward_sim._files.config import config_refusal, print_warning, sections_of
 from sunward_sim._types import Settings, Status, TimeReply
 from sunward_tools._deploy.install import say
 from sunward_tools._link.link import Link, RefusedError
@@ -49,9 +49,7 @@ def _report_clock(reply: TimeReply, settings: Settings) -> None:
 
 def _check_running(status: Status, calibrated: list[str]) -> None:
     in_safe_mode = "holds" not in status
-    complaints = [*status["warnings"], status["reason"]]
-    refusal = next((text for text in complaints if text.startswith("config.json refused")), None)
-    if refusal:
+    if refusal := config_refusal(status):
         outcome = "Its motors are off" if in_safe_mode else "It keeps its earlier settings"
         advice = (
             f". If its calibration ({', '.join(calibrated)}) is at odds with the config, type "
