@@ -29,7 +29,7 @@ blocks, days, saves, entries = GIVEN
 def live():
     with open("firmware", "wb") as file:  # blocks that never take a share of the wear
         file.write(bytes(300_000))
-    log = Log()
+    log = Log(0)
     for day in range(days):
         for n in range(saves):
             records.save("state", {"latest": 1_800_000_000 + day, "wind": n % 2})

@@ -20,7 +20,7 @@ def measure(may_change_settings: bool) -> dict:
         runner.start()
         runner.turn()
         tracking = in_use() - empty
-        is_running = "holds" in runner.execute("status")
+        is_running = runner.execute("status")["state"] != "fault"
         for line in _COMMANDS if may_change_settings else _COMMANDS[:-1]:
             runner.execute(line)
             runner.turn()

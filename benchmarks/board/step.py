@@ -34,7 +34,8 @@ def measure(settings: dict, start: int, drive_pins: bool) -> dict:
     bench = Bench(start, drive_pins)
     system = System(bench.ticks_ms)  # nothing saves its state, so the flash stays as it is
     clock = Clock(bench, settings["clock"], system.state, system.log, 0)
-    tracker = Startup(system, bench, None)._build_tracker(settings, clock)
+    startup = Startup(system, bench, None)
+    tracker = startup._build_tracker(settings, clock, startup._trial(settings, 0, 0), {})
     planning, others = [], []
     gc.collect()
     while bench.now_ms < _DURATION_MS:

@@ -3,7 +3,6 @@
 import gc
 
 from sunward import __version__
-from sunward._board.records import WriteBudget
 from sunward._compat import const, ticks_add, ticks_diff, unload
 from sunward._control.system import System
 from sunward._links.console import Console
@@ -39,7 +38,6 @@ class Runner:
         self._console = Console(self.execute, now_ms)
         self._commands: Commands | None = None
         self._led: Led | None = None
-        self._log_writes = WriteBudget(now_ms)
         self._later: Callable[[], None] | None = None
         self._later_ms = now_ms
 
@@ -55,14 +53,14 @@ class Runner:
     def start(self) -> None:
         cause = self.hardware.reset_cause()
         self.system.log.add("start: %s, version %s" % (cause, __version__))
-        self._build(True, None)
+        self._build(cause, None)
 
     def restart(self, changes: "Changes | None" = None) -> None:
         """Build the tracker anew from the stored settings, without a reboot.
 
         Any `changes` are checked and saved first. If refused, they raise ValueError.
         """
-        self._build(False, changes)
+        self._build("", changes)
 
     def turn(self) -> int:
         """One pass of the loop; returns the milliseconds until the next is due."""
@@ -89,16 +87,17 @@ class Runner:
         log = system.log
         if log.pending:
             log.stamp(system.now())
-        if self._log_writes.allows(log.pending, now_ms):
-            log.flush()
+        log.end_turn(now_ms)
         return max(0, min(wait_ms - ticks_diff(hardware.ticks_ms(), now_ms), _LONGEST_WAIT_MS))
 
     def serve(self, wait_ms: int) -> int:
         """Give the network, if there is one, some of the `wait_ms`; returns how long to idle."""
         system = self.system
         if self.network is None:
-            if not (system.tracker and system.settings and "network" in system.settings):
+            tracker = system.tracker
+            if system.problem or not (tracker and system.settings and "network" in system.settings):
                 return wait_ms
+            tracker.trial.begin(self.hardware.ticks_ms())  # a radio draws as much as a servo
             from sunward._links.net.access import Access
             from sunward._links.net.network import Network
 
@@ -157,13 +156,15 @@ class Runner:
             if not interrupted:
                 self.hardware.reset()
 
-    def _build(self, at_boot: bool, changes: "Changes | None") -> None:
-        gc.threshold(_QUICK_GC_BYTES if at_boot and not self.hardware.is_esp32 else _TIGHT_GC_BYTES)
+    def _build(self, boot_cause: str, changes: "Changes | None") -> None:
+        gc.threshold(
+            _QUICK_GC_BYTES if boot_cause and not self.hardware.is_esp32 else _TIGHT_GC_BYTES
+        )
         from sunward import _startup
 
         try:
             startup = _startup.Startup(self.system, self.hardware, self._led)
-            retry_s = startup.build(at_boot, changes)
+            retry_s = startup.build(boot_cause, changes)
         finally:
             unload(_startup, *_startup.NEEDED_ONLY_HERE)
             gc.threshold(_TIGHT_GC_BYTES if "network" in (self.system.settings or ()) else -1)
@@ -188,6 +189,7 @@ class Runner:
 
     def _save(self) -> None:
         system = self.system
+        system.state.end_turn(system.ticks_ms())  # for the drives' angles
         system.state.save()
         system.log.stamp(system.now())
         system.log.flush()

@@ -61,13 +61,13 @@ print(json.dumps(after_every_cut(flash.data, lambda: stored.load_settings(SENSOR
 def test_the_log_loses_at_most_the_event_being_written(tmp_path):
     script = """
 def add(n):
-    log = Log()
+    log = Log(0)
     log.add("%d %s" % (n, "x" * 150))
     log.flush()
 
 image, rounds = blank(16), []
 for n in range(1, 56):  # through two rotations
-    found, image = after_every_cut(image, lambda: add(n), lambda: Log().latest(2))
+    found, image = after_every_cut(image, lambda: add(n), lambda: Log(0).latest(2))
     rounds.append([[int(text.split()[0]) for _, text in events] for events in found])
 print(json.dumps(rounds))
 """
@@ -85,7 +85,7 @@ def test_format_1_keeps_opening(tmp_path):
 try:
     records.load("future")
 except ValueError as error:
-    print(json.dumps([records.load("state"), Log().latest(5), str(error)]))
+    print(json.dumps([records.load("state"), Log(0).latest(5), str(error)]))
 """
     state, log, refusal = run_micropython(PRELUDE + script, tmp_path)
     assert (state, log) == ({"wind": True}, [[1813587600, "wind: wind gust"]])

@@ -5,7 +5,7 @@ A file is a version line, then a line an event: Unix time (0 if unknown), a spac
 
 import os
 
-from sunward._board.records import FOLDER, make_folder, read_file
+from sunward._board.records import FOLDER, WriteBudget, hold_reserve, read_file
 from sunward._compat import const
 
 _HEADER = b"sunward log 1\n"
@@ -15,8 +15,10 @@ _MAX_PENDING = const(12)
 
 
 class Log:
-    def __init__(self) -> None:
+    def __init__(self, now_ms: int) -> None:
         self.pending: list[list] = []  # [time or None, text], waiting for flash
+        self.problem = ""
+        self._budget = WriteBudget(now_ms)
 
     def add(self, text: str) -> None:
         """Never touches flash, so it cannot delay a stow."""
@@ -30,20 +32,26 @@ class Log:
             if entry[0] is None:
                 entry[0] = unix or 0
 
+    def end_turn(self, now_ms: int) -> None:
+        if self._budget.allows(self.pending, now_ms):
+            self.flush()
+
     def flush(self) -> None:
         data = "".join("%d %s\n" % (unix or 0, text) for unix, text in self.pending).encode()
         try:
-            make_folder()
+            hold_reserve()
             with open(_FILE, "ab") as file:
                 size = file.seek(0, 2)
                 if size + len(data) <= _FILE_BYTES:
                     file.write(data if size else _HEADER + data)
-                    self.pending.clear()
-                    return
-            os.rename(_FILE, _FILE + ".old")
-            self.flush()
-        except OSError:
-            pass  # they stay pending, where `log` still shows them
+            if size + len(data) > _FILE_BYTES:
+                os.rename(_FILE, _FILE + ".old")
+                self.flush()
+            else:
+                self.pending, self.problem = [], ""
+        except OSError:  # they stay pending, where `log` still shows them
+            self.problem = "cannot save the log or settings: the flash is full"
+            self._budget.spend(30)  # each try would hold up a move
 
     def latest(self, count: int) -> list[tuple[int, str]]:
         """The last `count` events, oldest first. Damaged lines are left out."""

@@ -1,7 +1,9 @@
 """Records on flash that survive a power cut at any moment.
 
-A record is kept twice, as NAME.a and NAME.b, and each copy is replaced by a rename. A copy
-is one line: the CRC-32 of the rest in hex, the format's version, and a JSON object.
+A record is kept twice, as NAME.a and NAME.b. A copy is one line: the CRC-32 of the rest in hex,
+the format's version, and a JSON object.
+
+A few blocks are held in reserve, and only what keeps the rig safe may be written without them.
 """
 
 import json
@@ -20,6 +22,9 @@ FOLDER = "sunward_data"
 MAX_BYTES = const(8192)
 _VERSION = b"1"
 _REFILL_MS = const(900_000)
+_RESERVE = FOLDER + "/reserve"
+_RESERVE_BYTES = const(12_000)  # three blocks
+_ENOSPC = const(28)
 
 
 def read_file(path: str) -> bytes | None:
@@ -31,21 +36,40 @@ def read_file(path: str) -> bytes | None:
         return None
 
 
-def make_folder() -> None:
+def hold_reserve() -> None:
+    """Call before any write that safety does not need. Raises OSError if the flash is full."""
     try:
-        os.stat(FOLDER)
+        if os.stat(_RESERVE)[6]:
+            return
     except OSError:
-        os.mkdir(FOLDER)
+        _make_folder()
+    with open(_RESERVE, "wb") as file:
+        for _ in range(_RESERVE_BYTES // 400):
+            file.write(bytes(400))
 
 
 def save(name: str, record: "Record") -> None:
     """Raises OSError if flash is full, with the old record intact."""
-    body = _VERSION + b" " + json.dumps(record).encode()
-    if len(body) > MAX_BYTES - 9:
-        raise OSError("record too large")
-    make_folder()
+    line = _encode(record)
+    hold_reserve()
     for path in _paths(name):
-        _replace(path, _checksum(body) + body)
+        _replace(path, line)
+
+
+def save_vital(name: str, record: "Record", copies: str = "ab") -> None:
+    """Also with the flash full. It is quick too, since littlefs needs no rename to be atomic."""
+    line = _encode(record)
+    _make_folder()
+    for copy in copies:
+        for spare in (_RESERVE, FOLDER + "/state.b", ""):
+            try:
+                with open("%s/%s.%s" % (FOLDER, name, copy), "wb") as file:
+                    file.write(line)
+                break
+            except OSError as error:
+                if error.args[0] != _ENOSPC or not spare:
+                    raise
+                remove(spare)
 
 
 def load(name: str) -> "Any":
@@ -53,18 +77,47 @@ def load(name: str) -> "Any":
     paths = _paths(name)
     copies = [read_file(path) for path in paths]
     for i, copy in enumerate(copies):
-        if copy and copy[:9] == _checksum(copy[9:]):
-            if not copy.startswith(_VERSION + b" {", 9):
-                raise ValueError("stored %s is from a newer Sunward: deploy that" % name)
+        record = decode(name, copy)
+        if copy and record is not None:
             if copies[1 - i] != copy:
                 try:
                     _replace(paths[1 - i], copy)
                 except OSError:
                     pass  # one good copy still serves
-            return json.loads(copy[11:])
-    if copies == [None, None]:
+            return record
+    if not copies[0] and copies[1] is None:  # an empty file is a first save that was cut short
         return {}
     raise ValueError("both copies of the stored %s are damaged" % name)
+
+
+def decode(name: str, copy: bytes | None) -> "Any":
+    """The record, or None if this copy is damaged or missing."""
+    if not copy or copy[:9] != _checksum(copy[9:]):
+        return None
+    if not copy.startswith(_VERSION + b" {", 9):
+        raise ValueError("stored %s is from a newer Sunward: deploy that" % name)
+    return json.loads(copy[11:])
+
+
+def remove(path: str) -> None:
+    try:
+        os.remove(path)
+    except OSError:
+        pass
+
+
+def _make_folder() -> None:
+    try:
+        os.stat(FOLDER)
+    except OSError:
+        os.mkdir(FOLDER)
+
+
+def _encode(record: "Record") -> bytes:
+    body = _VERSION + b" " + json.dumps(record).encode()
+    if len(body) > MAX_BYTES - 9:
+        raise OSError("record too large")
+    return _checksum(body) + body
 
 
 def _paths(name: str) -> tuple[str, str]:
@@ -93,7 +146,11 @@ class WriteBudget:
         if ticks_diff(now_ms, self._refill_ms) >= 0:
             self._left = min(self._left + 1, 30)
             self._refill_ms = ticks_add(now_ms, _REFILL_MS)
-        if wanted and self._left:
+        if wanted and self._left > 0:
             self._left -= 1
             return True
         return False
+
+    def spend(self, count: int) -> None:
+        """For what could not wait. The next write that can then waits one turn more, at most."""
+        self._left = max(self._left - count, -1)

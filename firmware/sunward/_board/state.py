@@ -7,70 +7,92 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from sunward._board.note import Note
     from sunward._types import Stored
 
 _IN_BUDGET = const(0)  # at the end of the loop's turn, or later if the write budget is spent
-_THIS_TURN = const(1)  # at the end of the turn, whatever the budget
+_THIS_TURN = const(1)  # at the end of the turn or before a command's reply, whatever the budget
 _AT_ONCE = const(2)  # before put() returns
 
 
 class State:
-    """The facts are kept together, as the record "state". Their keys are a stored format."""
+    """The facts are kept together, as the record "state". Their keys are a stored format.
+
+    A hold that flaps cannot wear the flash: its end waits for the budget, and until that has been
+    written there is no need to write its return.
+    """
 
     def __init__(self, now_ms: int) -> None:
-        # Holds
-        self.stop: Stored[bool] = Fact(self, "stop")
-        self.parked: Stored[str] = Fact(self, "parked")  # the name of a [park] position
-        self.wind_hold: Stored[bool] = Fact(self, "wind")
-        self.battery_hold: Stored[bool] = Fact(self, "battery")
+        # A stop halts the motors first. Once ended it must not come back: it would bar a stow.
+        self.stop: Stored[bool] = Fact(self, "stop", _THIS_TURN, when_dropped=_THIS_TURN)
+        # The stow's own current may be what takes the power away.
+        self.wind_hold: Stored[bool] = Fact(self, "wind", _AT_ONCE)
+        self.battery_hold: Stored[bool] = Fact(self, "battery", _AT_ONCE)
+        self.parked: Stored[str] = Fact(self, "parked", _THIS_TURN)  # a [park] position's name
         # How long the anemometer has stood still
         self.still_s: Stored[int] = Fact(self, "still_s")
-        # Short-lived starts in a row, and when the last was. It may be the motors that end them.
-        self.starts: Stored[list[Any]] = Fact(self, "starts", when_set=_AT_ONCE)
+        # Failed starts in a row, should this one fail too, and when it was
+        self.starts: Stored[list[Any]] = Fact(self, "starts", _AT_ONCE, when_dropped=_THIS_TURN)
         # A time that has surely passed, and whether the RTC has failed since it was last right
         self.latest_unix: Stored[int] = Fact(self, "latest")
         self.rtc_failed: Stored[bool] = Fact(self, "rtc_bad")
         # What an RTC on civil time is ahead of UTC, or "changing". It must never lag the chip.
-        self.rtc_offset_s: Stored[int | str] = Fact(self, "rtc_offset_s", when_set=_AT_ONCE)
-        # For each axis that counts, the stow angle while it rests there. A stale one misleads.
-        self.stowed_at: list[Stored[float]] = [
-            Fact(self, key, when_dropped=_THIS_TURN) for key in ("phi_drive", "secondary_drive")
-        ]
+        self.rtc_offset_s: Stored[int | str] = Fact(self, "rtc_offset_s", _AT_ONCE)
+        self._notes: dict[str, Note] = {}  # see angle_of()
 
         self.problem = ""
         self._budget = records.WriteBudget(now_ms)
-        self._is_unsaved = self._is_urgent = False
+        self._saved: dict[str, Any] = {}  # as the flash has them
         try:
-            self._values: dict[str, Any] = records.load("state")
+            self._saved = records.load("state")
+            self._values = dict(self._saved)
         except ValueError as error:
             self._values = {"wind": True}  # it may have been stowed for a storm
             self.problem = str(error)
+        self._is_unsaved = self._is_urgent = False
+
+    def angle_of(self, drive: str) -> "Stored[list[float]]":
+        """Where a geared drive is. That changes often, so it is a record of its own."""
+        if drive not in self._notes:
+            from sunward._board.note import Note
+
+            note = self._notes[drive] = Note(drive)
+            if drive in self._values:  # release 1.0.0 kept the angle here, while it was at stow
+                note.put([self._values[drive], 0])
+                note.save()
+                self._change(drive, None, _AT_ONCE)
+        return self._notes[drive]
 
     def end_turn(self, now_ms: int) -> None:
         """Write the changes that are due."""
-        if self._budget.allows(self._is_unsaved, now_ms) or self._is_urgent:
+        if self._budget.allows(self._is_unsaved and not self._is_urgent, now_ms) or self._is_urgent:
             self.save()
+        for drive in self._notes:
+            self._notes[drive].save()
 
     def save(self) -> None:
-        """Write changes now. A full flash is reported, but does not stop the tracker."""
-        self._is_urgent = False
+        """Write changes now. A failure is reported, but does not stop the tracker."""
         if self._is_unsaved:
+            self._budget.spend(self._is_urgent)
             try:
-                records.save("state", self._values)
-                self._is_unsaved, self.problem = False, ""
+                records.save_vital("state", self._values)
+                self._saved, self._is_unsaved, self.problem = dict(self._values), False, ""
             except OSError:
                 self.problem = "cannot save state: the flash is full or worn"
+        self._is_urgent = False
 
     def _change(self, key: str, value: object, how_soon: int) -> None:
-        if self._values.get(key) != value:
-            self._is_unsaved = True
-            self._is_urgent = self._is_urgent or how_soon == _THIS_TURN
-            if value is None:
-                del self._values[key]
-            else:
-                self._values[key] = value
-        if how_soon == _AT_ONCE:
-            self.save()
+        if self._values.get(key) == value:
+            return
+        if value is None:
+            del self._values[key]
+        else:
+            self._values[key] = value
+        self._is_unsaved = self._values != self._saved
+        if how_soon and self._saved.get(key) != value:
+            self._is_urgent = True
+            if how_soon == _AT_ONCE:
+                self.save()
 
 
 class Fact:
@@ -89,7 +111,3 @@ class Fact:
         """None drops it."""
         how_soon = self._when_dropped if value is None else self._when_set
         self._state._change(self._key, value, how_soon)
-
-    def may_be_stale(self) -> bool:
-        """Whether the flash has lost or refused a change."""
-        return bool(self._state.problem)

@@ -12,9 +12,11 @@ if TYPE_CHECKING:
 
 _ANY_OTHER = ""
 
-# Hold, and the state that it puts the tracker in. The first one in force wins.
+# Hold, and the state that it puts the tracker in. The first one in force names the state, and
+# the first one that is more than a report says where the rig goes.
 PRIORITIES = (
     ("stop", "fault"),
+    ("safe", "fault"),
     ("drive", "fault"),
     ("wind", "stow"),
     ("switch", "stow"),
@@ -24,6 +26,9 @@ PRIORITIES = (
     ("manual", "manual"),
     ("clock", "no_time"),
 )
+
+_REPORTS = ("safe", "drive")  # what can still move goes where it would have gone
+URGENT = ("wind", "switch")  # a stow for which a failing drive keeps trying
 
 PARK_POSITIONS = ("stow", "clean", "snow")  # where a person can send it
 
@@ -41,7 +46,7 @@ class Holds:
     ) -> None:
         self.reasons: dict[str, str] = {}  # by name
         self.have_changed = False  # until the tracker has acted on that
-        self._poses: dict[str, Pose] = {}
+        self.poses: dict[str, Pose] = {}
         self._park = park
         self._stopped, self._parked = stopped, parked
         self._log = log
@@ -60,19 +65,23 @@ class Holds:
             self._log.add(name + ": " + reason)
         elif pose is None:
             return
-        self.reasons[name], self._poses[name] = reason, pose or park_pose(self._park, "stow")
+        self.reasons[name], self.poses[name] = reason, pose or park_pose(self._park, "stow")
         self.have_changed = True
 
     def release(self, name: str) -> None:
         if name in self.reasons:
-            del self.reasons[name], self._poses[name]
+            del self.reasons[name], self.poses[name]
             self._log.add(name + ": over")
             self.have_changed = True
 
-    def strongest(self) -> "tuple[str, str, Pose]":
-        """The state, the reason and the pose of the hold that wins."""
+    def strongest(self) -> tuple[str, str]:
+        """The state, and the reason for it."""
         name = min(self.reasons, key=_rank)
-        return PRIORITIES[_rank(name)][1], self.reasons[name], self._poses[name]
+        return PRIORITIES[_rank(name)][1], self.reasons[name]
+
+    def leader(self) -> str:
+        """The hold that says where the rig goes, or "" if the sun does."""
+        return min([name for name in self.reasons if name not in _REPORTS], key=_rank, default="")
 
     def stop(self) -> None:
         """Emergency stop. It lasts, through reboots too, until a person resumes."""
@@ -87,7 +96,7 @@ class Holds:
 
     def steer(self, pose: "Pose") -> None:
         """Manual control, which ends a parked position. ValueError if a stronger hold is on."""
-        name = min(self.reasons, key=_rank, default="manual")
+        name = "safe" if "safe" in self.reasons else self.leader() or "manual"
         if _rank(name) < _rank("parked"):  # refuse now, rather than move much later
             raise ValueError("cannot move: " + self.reasons[name])
         self.impose("manual", "moved by hand", pose)

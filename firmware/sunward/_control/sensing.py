@@ -48,6 +48,7 @@ class Sensing:
         self.sensors: list[tuple[str, Sensor]] = sensors  # each with its section's name
         self.wind: Wind | None = dict(sensors).get("wind")
         self.busy = False  # whether any is in the middle of a measurement
+        self.awaits_wind = self.wind is not None  # until it has been read for the first time
         self.changes: Changes | None = None  # settings that one wants put into effect
         self._view = view
         self._holds = holds
@@ -56,6 +57,12 @@ class Sensing:
         self._mark_problem = ""
         for _, sensor in sensors:
             self._obey(sensor)
+
+    def take_over(self, old: "Sensing") -> None:
+        before = dict(old.sensors)
+        for name, sensor in self.sensors:
+            if name in before:
+                sensor.take_over(before[name])
 
     def step(self, now_ms: int, is_following: bool) -> int:
         """Returns the milliseconds until a sensor wants to look again."""
@@ -72,7 +79,9 @@ class Sensing:
             if sensor.changes:
                 self.changes, sensor.changes = sensor.changes, None
             busy = busy or sensor.busy
-        self.busy = busy
+        if self.awaits_wind and self.wind and self.wind.is_known:
+            self.awaits_wind, self._holds.have_changed = False, True
+        self.busy = busy or self.awaits_wind
         return wait_ms
 
     def stop_is_pressed(self, now_ms: int) -> bool:
@@ -88,6 +97,12 @@ class Sensing:
         """A reading from an anemometer elsewhere."""
         if self.wind:
             self.wind.feed(speed_m_s, now_ms)
+            self._obey(self.wind)
+
+    def vouch_for_calm(self) -> None:
+        """A person at the tracker can see the wind when its anemometer cannot."""
+        if self.wind and self.wind.overrule_silence():
+            self._log.add("wind: resumed by hand, with the anemometer silent")
             self._obey(self.wind)
 
     def _obey(self, sensor: "Sensor") -> None:

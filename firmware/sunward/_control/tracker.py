@@ -1,7 +1,7 @@
 """The controller: reads the sensors, picks a hold or the sun, and moves the axes."""
 
 from sunward._compat import IDLE_MS, const, ticks_add, ticks_diff
-from sunward._control.holds import Holds
+from sunward._control.holds import URGENT, Holds, park_pose
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from sunward._board.state import State
     from sunward._control.follower import Follower
     from sunward._control.sensing import Sensing
+    from sunward._control.trial import Trial
     from sunward._drives.axis import Axis
     from sunward._time.clock import Clock
     from sunward._time.sources import Sources
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 _HELD_S = const(300)  # between plans while a hold is in force
 _MANUAL_S = const(10)  # or while it is manual control, which must lapse on time
+_RETRY_POLL_MS = const(1000)  # the longest sleep while a failed drive has a stow to make
 
 
 class Tracker:
@@ -31,20 +33,24 @@ class Tracker:
         axes: "list[Axis]",
         sensors: "list[tuple[str, Any]]",
         clock: "Clock",
+        trial: "Trial",
         state: "State",
         log: "Log",
         ticks_ms: "Ticks",
     ) -> None:
         self.axes = axes
         self.follower = follower
+        self.trial = trial
         self.holds = Holds(settings["park"], state.stop, state.parked, log)
         self.state = self.reason = ""
         self.quiet_ms = 0  # how long nothing but polling is due, so the board may sleep
+        self._stow = park_pose(settings["park"], "stow")
+        self._running: list[Axis] = []  # none, until it is safe to move
         self._clock = clock
         self._log = log
         self._ticks_ms = ticks_ms
         self._manual_timeout_ms = settings["tracking"]["manual_timeout_s"] * 1000
-        self._plan_ms = self._manual_until_ms = ticks_ms()
+        self._plan_ms = self._steered_ms = ticks_ms()
         self._sources: Sources | None = None
         self.sensing: Sensing | None = None
         if sensors:
@@ -53,6 +59,17 @@ class Tracker:
             view = sensing.View(axes, clock)
             self.sensing = sensing.Sensing(sensors, view, self.holds, self.offer_time, log)
         self.holds.restore()
+
+    def take_over(self, old: "Tracker") -> None:
+        """Settings were changed: carry on where the closed tracker left off."""
+        for axis, old_axis in zip(self.axes, old.axes):
+            axis.take_over(old_axis)
+        if self.sensing and old.sensing:
+            self.sensing.take_over(old.sensing)
+        pose = old.holds.poses.get("manual")
+        if pose and len(pose) == len(self.axes):
+            self.holds.impose("manual", old.holds.reasons["manual"], pose)
+        self.state, self._steered_ms = old.state, old._steered_ms
 
     def step(self) -> int:
         """Do what is due without blocking; returns the milliseconds until more is."""
@@ -70,16 +87,20 @@ class Tracker:
         plan_ms = ticks_diff(self._plan_ms, now_ms)
         if holds.have_changed or plan_ms <= 0:
             plan_ms = self._plan(now_ms)
+        if self.trial.failures:
+            quiet_ms = min(quiet_ms, self.trial.step(now_ms, self._running))
 
-        now_ms = self._ticks_ms()  # reading the RTC or a sensor takes time
+        axes_ms = self._step_axes(self._ticks_ms())  # an RTC, a sensor or the flash takes time
+        if axes_ms < IDLE_MS:
+            wait_ms, busy = min(wait_ms, axes_ms), True
         fault = ""
         for axis in self.axes:
-            axis_ms = axis.step(now_ms)
-            if axis_ms < IDLE_MS:
-                wait_ms, busy = min(wait_ms, axis_ms), True
-            fault = fault or axis.fault
+            if axis.fault:
+                fault += "; " + axis.fault
+                if axis.is_urgent:
+                    quiet_ms = min(quiet_ms, _RETRY_POLL_MS)
         if fault:
-            holds.impose("drive", fault)
+            holds.impose("drive", fault[2:])
         elif "drive" in holds.reasons:
             holds.release("drive")
 
@@ -89,13 +110,18 @@ class Tracker:
 
     def steer(self, pose: "Pose") -> None:
         """Manual control. It lapses, so that a forgotten tracker goes back to work."""
+        if all(axis.fault for axis in self.axes):
+            raise ValueError("cannot move: " + self.reason)
         self.holds.steer(pose)
-        self._manual_until_ms = ticks_add(self._ticks_ms(), self._manual_timeout_ms)
+        self._steered_ms = self._ticks_ms()
 
-    def resume(self) -> None:
+    def resume(self, is_in_person: bool) -> None:
         """End the holds that a person began, and let a drive that gave up try again."""
-        if self.sensing and self.sensing.stop_is_pressed(self._ticks_ms()):
-            raise ValueError("release the emergency stop first")
+        if self.sensing:
+            if self.sensing.stop_is_pressed(self._ticks_ms()):
+                raise ValueError("release the emergency stop first")
+            if is_in_person and "stop" not in self.holds.reasons:  # a stop takes a resume to itself
+                self.sensing.vouch_for_calm()
         self.holds.resume()
         for axis in self.axes:
             axis.retry()
@@ -126,23 +152,43 @@ class Tracker:
             except Exception as error:
                 self._log.add("shutting down: %r" % error)
 
+    def _step_axes(self, now_ms: int) -> int:
+        wait_ms = IDLE_MS
+        for axis in self._running:
+            wait_ms = min(wait_ms, axis.step(now_ms))
+        return wait_ms
+
     def _plan(self, now_ms: int) -> int:
         """Set the state and the targets; returns the milliseconds until the next plan."""
         holds = self.holds
-        if "manual" in holds.reasons and ticks_diff(self._manual_until_ms, now_ms) <= 0:
+        if ticks_diff(now_ms, self._steered_ms) >= self._manual_timeout_ms:
             holds.release("manual")
         holds.have_changed = False
+        leader = holds.leader()
+        pose, wait_s = self._choose(leader, now_ms)
         if holds.reasons:
-            self.state, self.reason, pose = holds.strongest()
-            self.follower.restart()
-            wait_s = _MANUAL_S if self.state == "manual" else _HELD_S
-        else:
-            self.state, self.reason, pose, wait_s = self.follower.plan(self._clock.now(now_ms) or 0)
+            self.state, self.reason = holds.strongest()
+        if not (self.sensing and self.sensing.awaits_wind) or pose == self._stow:
+            self._running = self.axes
+        elif not self._running:
+            self.reason = self.reason if holds.reasons else "waiting for the first wind reading"
+        elif pose:
+            pose = self._stow
         self._plan_ms = ticks_add(now_ms, wait_s * 1000)
-        for i in range(len(pose)):  # compiled to a counter, unlike zip()
+        for i in range(len(self.axes)):  # compiled to a counter, unlike zip()
             axis = self.axes[i]
-            if self.state == "fault":
+            axis.hurry(leader in URGENT)
+            if not pose:
                 axis.halt()
             elif pose[i] != axis.target:
                 axis.move_to(pose[i])
         return wait_s * 1000
+
+    def _choose(self, leader: str, now_ms: int) -> "tuple[Pose | None, int]":
+        """Where to go, or None for motors off; and the seconds until the next plan."""
+        if not leader:
+            self.state, self.reason, pose, wait_s = self.follower.plan(self._clock.now(now_ms) or 0)
+            return pose, wait_s
+        self.follower.restart()
+        wait_s = _MANUAL_S if leader == "manual" else _HELD_S
+        return None if leader == "stop" else self.holds.poses[leader], wait_s

@@ -4,6 +4,8 @@ from sunward._compat import clamp, const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from sunward._types import Limits, Pose, Stored
 
 
@@ -11,14 +13,19 @@ class Role:
     """The part that a drive plays in the mount. `number` is 0 for phi and 1 for the secondary."""
 
     def __init__(
-        self, number: int, limits: "Limits", stow: float, night: float, stowed_at: "Stored[float]"
+        self,
+        number: int,
+        limits: "Limits",
+        stow: float,
+        night: float,
+        angle_of: "Callable[[str], Stored[list[float]]]",
     ) -> None:
         self.number = number
         self.name = "secondary_drive" if number else "phi_drive"
         self.limits = limits
         self.stow = stow
         self.night = night
-        self.stowed_at = stowed_at
+        self.angle_of = angle_of  # opens a drive's note of where it is
 
 
 class Axis:
@@ -30,10 +37,16 @@ class Axis:
         self.target: float | None = None  # None while halted, as at boot
         self.position: float | None = None  # None while unknown
         self.fault = ""  # why the drive gave up; it clears this itself when it retries
+        self.is_urgent = False  # the target is a stow for a storm, so it must keep trying
 
     def move_to(self, angle: float) -> None:
         """Head for the nearest angle within the limits. Motion happens in step()."""
         self.target = clamp(angle, self.low, self.high)
+
+    def hurry(self, is_urgent: bool) -> None:
+        if is_urgent and not self.is_urgent:
+            self.retry()
+        self.is_urgent = is_urgent
 
     def halt(self) -> None:
         """Cut the power now, and leave it off until the next move_to()."""
@@ -52,7 +65,7 @@ class Axis:
         return self.target is not None and self.position != self.target
 
     def retry(self) -> None:
-        """The user asked to resume: a drive that gave up tries again now."""
+        """A drive that gave up tries again now."""
 
     def take_over(self, old: "Axis") -> None:
         """Settings were reloaded: carry on from the halted axis that this one replaces."""

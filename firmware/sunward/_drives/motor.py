@@ -4,7 +4,7 @@ from adafruit_motor.motor import DCMotor
 
 from sunward._compat import clamp, const
 from sunward._drives.geared.axis import GearedAxis
-from sunward._drives.geared.dead_man import DeadMan
+from sunward._drives.geared.dead_man import GRACE_MS, DeadMan
 from sunward._drives.geared.feedback import open_feedback
 from sunward._drives.geared.parts import Motor, speed_of
 
@@ -42,28 +42,33 @@ class Bridge(Motor):
         duty = drive["duty_percent"] / 100
         self._heating = 1 / (1000 * drive["max_run_s"]) if duty < 1 else 0
         self._cooling = self._heating * duty / (1 - duty) if duty < 1 else 0
-        self._is_running = False
+        self._throttle = self._travel = 0.0  # both signed as travel is
 
     def run(self, direction: int, effort: float, left: float, now_ms: int) -> int:
         self._dead_man.press()
-        self._is_running, self.was_cut = True, False
-        throttle = min(self._least + (1 - self._least) * effort, 1.0)
-        self._motor.throttle = self._sign * direction * throttle
+        self.was_cut = False
+        self._throttle = direction * min(self._least + (1 - self._least) * effort, 1.0)
+        self._motor.throttle = self._sign * self._throttle
         return int(clamp(left * self._ms_per_travel, _CLOSE_POLL_MS, _POLL_MS))
 
     def stop(self) -> None:
         self._motor.throttle = None
-        self._is_running = False
+        self._throttle = 0.0
         self._dead_man.let_go()
 
     def release(self) -> None:
         self.stop()
 
     def pass_time(self, elapsed_ms: int) -> None:
-        if self._is_running:
+        if self._throttle:
             self.heat += elapsed_ms * self._heating
+            self._travel += self._throttle * min(elapsed_ms, GRACE_MS) / self._ms_per_travel
         elif self.heat:
             self.heat = max(0.0, self.heat - elapsed_ms * self._cooling)
+
+    def take_travel(self) -> float:
+        travel, self._travel = self._travel, 0.0
+        return travel
 
     def _cut(self) -> None:
         self._motor.throttle = None

@@ -40,6 +40,7 @@ class Commands:
         self._restart = restart
         self._reboot_soon = reboot_soon
         self._report_network = report_network
+        self._is_remote = False  # whether the command in hand came over the network
 
     def execute(self, line: str, remote: bool) -> "Record":
         """Run one line. A `remote` caller cannot change settings, restart, stop or undo a stop."""
@@ -53,6 +54,7 @@ class Commands:
         resumes = name == "resume" or (name == "mode" and words[-1].lower() == "auto")
         if remote and (not allowed_remotely or (resumes and self._system.state.stop.get())):
             raise ValueError("that can only be done at the tracker, over USB")
+        self._is_remote = remote
         if handler:
             return handler(self, *arguments)
         from sunward._links import upkeep
@@ -93,13 +95,18 @@ class Commands:
         return self._outcome()
 
     def stop(self) -> "Status":
-        self._tracker().holds.stop()
+        tracker = self._system.tracker
+        if tracker:
+            tracker.holds.stop()
+        else:  # it latches all the same, for when there is a tracker again
+            self._system.state.stop.put(True)
         return self._outcome()
 
     def resume(self) -> "Status":
-        if self._system.tracker is None:
+        was_safe = bool(self._system.problem)
+        if was_safe:
             self._restart(None)
-        self._tracker().resume()
+        self._tracker().resume(not (was_safe or self._is_remote))
         return self._outcome()
 
     def wind(self, speed: str) -> "WindReport":
@@ -121,7 +128,11 @@ class Commands:
         return {"commands": [(name + " " + COMMANDS[name][1]).strip() for name in sorted(COMMANDS)]}
 
     def _outcome(self) -> "Status":
-        self._tracker().step()  # so that the reply shows the effect
+        """The reply shows the effect, and is not given until a hold has reached flash."""
+        system = self._system
+        if system.tracker:
+            system.tracker.step()
+        system.state.end_turn(system.ticks_ms())
         return self.status()
 
     def _pose(self, angles: tuple[str, ...], relative: bool) -> "Pose":

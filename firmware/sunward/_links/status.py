@@ -16,12 +16,13 @@ AXIS_NAMES = ("phi", "secondary")
 def status(system: "System", network: "NetworkReport | None") -> "Status":
     """Angles are shaft degrees; a value that is not known is None. It holds no secrets."""
     tracker, clock, unix = system.tracker, system.clock, system.now()
+    warnings = system.warning, system.state.problem, system.log.problem
     record: Status = {
         "version": __version__,
         "state": tracker.state if tracker else "fault",
         "reason": tracker.reason if tracker else system.problem,
         "time": None if unix is None else to_iso(unix),
-        "warnings": [text for text in (system.warning, system.state.problem) if text],
+        "warnings": [text for text in warnings if text],
     }
     if clock:
         record["clock"] = {

@@ -1,4 +1,7 @@
-"""The anemometers that [wind] can have. After a step(), `speed_m_s` is a fresh reading or None."""
+"""The anemometers that [wind] can have. After a step(), `speed_m_s` is a fresh reading or None.
+
+A reading `is_live` if it shows that the sensor works. Cups that give no pulse show nothing.
+"""
 
 from sunward._compat import const, ticks_diff
 
@@ -9,6 +12,7 @@ if TYPE_CHECKING:
     from sunward._types.settings import WindSettings
 
 _WINDOW_MS = const(900)  # two of them, the most a gust can take to show, fit in 2 s
+_SILENT_MS = const(20_000)  # of listening; cups that turn at all give a pulse far sooner
 _FASTEST_M_S = const(75)  # pulses closer than this wind would give are contact bounce
 _LISTEN_RATIO = const(100)  # in low-power mode, time asleep over time listening
 _REMEMBER_S = const(21_600)  # a standstill is stored in steps this long, to spare the flash
@@ -22,7 +26,8 @@ class PulseAnemometer:
     ) -> None:
         self.speed_m_s: float | None = None
         self.problem = ""
-        self.busy = False
+        self.busy = self.is_live = False
+        self._unheard_ms = 0  # listened for since the last pulse
         self._hardware = hardware
         self._stored_still_s = still_s
         self._per_hz = wind["m_s_per_hz"]
@@ -41,7 +46,12 @@ class PulseAnemometer:
         self._pin = hardware.input(wind["pin"])
         hardware.on_fall(self._pin, self._on_pulse)
 
-    def step(self, now_ms: int) -> int:
+    @property
+    def is_silent(self) -> bool:
+        return self._unheard_ms >= _SILENT_MS or bool(self.problem)
+
+    def step(self, now_ms: int, must_hear: bool) -> int:
+        """If it `must_hear`, it listens on until a pulse comes or it `is_silent`."""
         self.speed_m_s = None
         age_ms = ticks_diff(now_ms, self._opened_ms)
         if self._listening:
@@ -50,13 +60,18 @@ class PulseAnemometer:
             if age_ms < 2 * _WINDOW_MS:  # any longer and a gust would be averaged away
                 self._measure(now_ms, age_ms)
                 self._listening = self.busy = False
-        if not self._listening and self._started and age_ms < self._pause_ms:
+        listens_on = must_hear and 0 < self._unheard_ms < _SILENT_MS
+        if not (self._listening or listens_on) and self._started and age_ms < self._pause_ms:
             return self._pause_ms - age_ms
-        self.busy = self.speed_m_s is None
+        self.busy = listens_on or self.speed_m_s is None
         self._listening = self._started = True
         self._opened_ms = now_ms
         self._count = 0
         return self._window_ms
+
+    def forgive(self) -> None:
+        """Give the cups another `dead_after_s` in which to turn."""
+        self._still_ms, self.problem = 0, ""
 
     def close(self) -> None:
         self._hardware.on_fall(self._pin, None)
@@ -72,7 +87,10 @@ class PulseAnemometer:
     def _measure(self, now_ms: int, age_ms: int) -> None:
         count, first_us, last_us = self._count, self._first_us, self._last_us
         span_us = ticks_diff(last_us, first_us)
-        if count > 1 and span_us > age_ms * 250:  # bunched pulses tell no period
+        has_period = count > 1 and span_us > age_ms * 250  # bunched pulses tell none
+        self.is_live = has_period or count == 1
+        self._unheard_ms = 0 if count else min(self._unheard_ms + age_ms, _SILENT_MS)
+        if has_period:
             self.speed_m_s = self._per_hz * (count - 1) * 1_000_000 / span_us
         else:
             self.speed_m_s = self._per_hz * count * 1000 / age_ms
@@ -90,20 +108,25 @@ class PulseAnemometer:
 class AnalogAnemometer:
     """A sensor whose voltage rises in line with the wind."""
 
-    busy = False
+    busy = is_silent = False  # a cut wire shows as a `problem`
 
     def __init__(self, hardware: "Hardware", wind: "WindSettings") -> None:
         self.speed_m_s: float | None = None
         self.problem = ""
+        self.is_live = False
         self._volts = hardware.voltmeter(wind["pin"])
         self._zero_v = wind["zero_v"]
         self._m_s_per_v = wind["m_s_per_v"]
 
-    def step(self, now_ms: int) -> int:
+    def step(self, now_ms: int, must_hear: bool) -> int:
         volts = sorted(self._volts() for _ in range(3))[1]  # the median drops a spike
         self.speed_m_s = max(0.0, (volts - self._zero_v) * self._m_s_per_v)
         self.problem = "the anemometer gives no voltage" if volts < self._zero_v / 2 else ""
+        self.is_live = not self.problem
         return _WINDOW_MS
+
+    def forgive(self) -> None:
+        pass
 
     def close(self) -> None:
         pass

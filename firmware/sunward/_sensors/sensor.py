@@ -4,7 +4,7 @@ from sunward._compat import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Protocol
+    from typing import Any, Protocol
 
     from sunward._types import Pose, Vector
     from sunward._types.records import Record
@@ -43,6 +43,9 @@ class Sensor:
         It must cope with a gap of any length between steps, because the board may sleep.
         """
         raise NotImplementedError
+
+    def take_over(self, old: "Any") -> None:
+        """Settings were changed: carry on from the closed sensor that this one replaces."""
 
     def hear_verdict(self, is_taken: bool, objection: str) -> None:
         """What became of its `unix`."""

@@ -49,6 +49,9 @@ class Switches(Sensor):
             self.demands["switch"] = ""
         return _POLL_MS
 
+    def take_over(self, old: "Switches") -> None:
+        self.demands["switch"], self._stow_seen_ms = old.demands["switch"], old._stow_seen_ms
+
     def report(self) -> "SwitchReport":
         record: SwitchReport = {}
         if self._stow:

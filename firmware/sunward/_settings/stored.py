@@ -21,10 +21,10 @@ INBOX = "config.json"
 ACCEPTED = "config.accepted.json"
 
 
-def load_settings(sensors: "Sensors") -> "tuple[Settings, str]":
+def load_settings(sensors: "Sensors", calibrated: bool = True) -> "tuple[Settings, str]":
     """The settings, and why config.json was refused if it was. ValueError if there are none."""
     refusal = ""
-    data = records.read_file(INBOX)
+    data = records.read_file(INBOX) if calibrated else None
     if data is not None:
         try:
             return _accept(data, sensors), ""
@@ -33,7 +33,7 @@ def load_settings(sensors: "Sensors") -> "tuple[Settings, str]":
     config = records.load("settings")
     if not config:
         raise ValueError(refusal or "no settings: run `sunward deploy`, or upload config.json")
-    return _resolve(config, _load_calibration(), sensors), refusal
+    return _resolve(config, _load_calibration() if calibrated else {}, sensors), refusal
 
 
 def change(changes: "Changes", sensors: "Sensors") -> None:

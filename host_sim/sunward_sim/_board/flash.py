@@ -6,17 +6,36 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
+_BLOCK_BYTES = 4096
+
 
 class Flash:
+    """A file takes whole blocks, and its new content needs room beside the old.
+
+    That is stricter than littlefs, which keeps small files inside their folder's own blocks.
+    """
+
     def __init__(self, before_change: Callable[[], None]) -> None:
         self.files: dict[str, bytes] = {}
         self.folders: set[str] = set()
         self.writes = 0  # files written
-        self.is_full = False
+        self.refusals = 0  # writes for which there was no room
+        self._capacity: int | None = None  # in blocks; None is room enough
         self._before_change = before_change  # takes the time, and may cut the power
 
+    @property
+    def is_full(self) -> bool:
+        """Set it, and other files take every block that is free at that moment."""
+        return self._capacity is not None
+
+    @is_full.setter
+    def is_full(self, is_full: bool) -> None:
+        self._capacity = self._blocks_in_use() if is_full else None
+
     def os_module(self) -> SimpleNamespace:
-        return SimpleNamespace(stat=self._stat, mkdir=self._mkdir, rename=self._rename)
+        return SimpleNamespace(
+            stat=self._stat, mkdir=self._mkdir, rename=self._rename, remove=self._remove
+        )
 
     def open(self, path: str, mode: str = "r") -> io.BytesIO:
         if mode not in ("rb", "wb", "ab"):
@@ -33,10 +52,14 @@ class Flash:
 
     def commit(self, path: str, data: bytes) -> None:
         self._before_change()
-        if self.is_full:
+        if self._capacity is not None and self._blocks_in_use() + _blocks(data) > self._capacity:
+            self.refusals += 1
             raise OSError(errno.ENOSPC)
         self.files[path] = data
         self.writes += 1
+
+    def _blocks_in_use(self) -> int:
+        return sum(map(_blocks, self.files.values()))
 
     def _content(self, path: str) -> bytes:
         if path not in self.files:
@@ -59,6 +82,15 @@ class Flash:
         self._before_change()
         del self.files[old]
         self.files[new] = data
+
+    def _remove(self, path: str) -> None:
+        self._content(path)
+        self._before_change()
+        del self.files[path]
+
+
+def _blocks(data: bytes) -> int:
+    return -(-len(data) // _BLOCK_BYTES)
 
 
 class _Writer(io.BytesIO):

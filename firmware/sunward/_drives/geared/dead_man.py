@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
     from sunward._board.hardware import Hardware
 
-_GRACE_MS = const(150)
+GRACE_MS = const(150)  # the longest that a motor runs on without a turn of the loop
 _WATCHDOG_MS = const(900)
 
 
@@ -28,7 +28,7 @@ class DeadMan:
     def press(self) -> None:
         """Call before each write that gives power."""
         # Periodic, so that it still cuts a write that comes after it has fired once.
-        self._timer.init(mode=self._timer.PERIODIC, period=_GRACE_MS, callback=self._expire)
+        self._timer.init(mode=self._timer.PERIODIC, period=GRACE_MS, callback=self._expire)
         if self not in self._armed:
             self._hardware.start_watchdog(_WATCHDOG_MS)
             self._armed.add(self)

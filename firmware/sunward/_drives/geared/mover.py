@@ -8,9 +8,10 @@ from sunward._drives.geared.parts import DriveError, speed_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable, Generator, Iterator
 
-    from sunward._drives.geared.parts import Feedback, Motor
+    from sunward._drives.geared.locator import Locator
+    from sunward._drives.geared.parts import Motor
     from sunward._types.settings import GearedDrive
 
 _LONGEST_TURN_MS = const(150)  # of any longer turn, the motor ran for no more than this
@@ -24,17 +25,17 @@ class Mover:
     def __init__(
         self,
         motor: "Motor",
-        feedback: "Feedback",
+        locator: "Locator",
         drive: "GearedDrive",
-        is_urgent: "Callable[[], bool]",
+        is_stowing: "Callable[[], bool]",
     ) -> None:
         self.motor = motor
-        self.feedback = feedback
-        self.travel = 0.0  # at the last measure()
+        self.locator = locator
         self.elapsed_ms = 0  # between the last two steps
-        self.stalled = 0  # the direction of the last run, if it stalled
+        self.stalled = 0  # the direction of the last stall, until the axis has been seen to move
+        self.heading = 0  # the direction in which it has power
         self.is_active = False  # running, or perhaps still coasting
-        self._is_urgent = is_urgent
+        self._is_stowing = is_stowing
         self._now_ms: int | None = None
         self._soft_ms = max(1, int(drive["soft_start_s"] * 1000))
         self._dead_ms = int(drive["dead_time_s"] * 1000)
@@ -48,32 +49,44 @@ class Mover:
         self._now_ms = now_ms
         self.motor.pass_time(self.elapsed_ms)
 
-    def measure(self) -> float:
-        self.travel = self.feedback.read()
-        return self.travel
+    def go(
+        self, direction: int, distance: float, until: "Callable[[], bool]", creeps: bool = True
+    ) -> "Generator[int, None, float]":
+        """Go `distance` at most; returns the travel at which the power went off."""
+        goal = self.locator.measure() + direction * distance
+        yield from self.run(
+            direction, lambda travel: 0 if until() else (goal - travel) * direction, creeps
+        )
+        edge = self.locator.travel
+        self.locator.measure()
+        return edge
 
     def run(
         self, direction: int, left: "Callable[[float], float]", creeps: bool = False
     ) -> "Iterator[int]":
         """Drive until `left(travel)`, the travel still to go, is used up. Or DriveError.
 
-        `travel` is then where the power went off; the motor may have coasted on from there.
+        The locator's `travel` is then where the power went off; it may have coasted on.
         """
-        motor, near = self.motor, self.feedback.resolution / 2
+        motor, locator = self.motor, self.locator
+        near = locator.feedback.resolution / 2
         effort = -1.0  # not under way
         while True:
-            to_go = left(self.measure())
+            problem = locator.problem
+            to_go = left(locator.measure())
             if to_go <= near:
                 break
-            if motor.heat >= (_COOLED if effort < 0 else 1) and not self._is_urgent():
+            if motor.heat >= (_COOLED if effort < 0 else 1) and not self._is_stowing():
                 if effort >= 0:
                     yield from self.settle()
                 effort = -1.0
                 yield _COOLING_POLL_MS
                 continue
             if effort < 0:
-                self.feedback.expect(direction)
-                self.is_active, self._run_ms, self._history = True, 0, [(0, self.travel)]
+                locator.feedback.expect(direction)
+                self.is_active, self.heading = True, direction
+            if effort < 0 or problem != locator.problem:  # feedback that returns may jump
+                self._run_ms, self._history = 0, [(0, locator.travel)]
             elif self._stall_ms:
                 self._watch_progress(direction)
             if effort < 0 or creeps or motor.was_cut or to_go < self._braking:
@@ -87,12 +100,13 @@ class Mover:
     def settle(self) -> "Iterator[int]":
         """Stop, and stay awake through the dead time: pulses are lost in sleep."""
         self.motor.stop()
+        self.heading = 0
         yield 0  # so that the time counts from a moment after the stop
         wait_ms = self._dead_ms
         while wait_ms > 0:
             yield wait_ms
             wait_ms -= self.elapsed_ms
-        self.feedback.expect(0)
+        self.locator.feedback.expect(0)
         self.is_active = False
         if not self.motor.must_hold:
             self.motor.release()
@@ -100,13 +114,15 @@ class Mover:
     def _watch_progress(self, direction: int) -> None:
         self._run_ms += min(self.elapsed_ms, _LONGEST_TURN_MS)
         history, since_ms = self._history, self._run_ms - self._stall_ms
+        locator = self.locator
         if self._run_ms - history[-1][0] >= _SAMPLE_MS:
-            history.append((self._run_ms, self.travel))
+            history.append((self._run_ms, locator.travel))
         while len(history) > 1 and history[1][0] <= since_ms:
             history.pop(0)
-        progress = (self.travel - history[0][1]) * direction / self.feedback.resolution
+        progress = (locator.travel - history[0][1]) * direction / locator.feedback.resolution
         if since_ms >= 0 and progress < 0.9:
             self.stalled = direction
+            locator.presume_it_moved()
             if progress < -2:
                 raise DriveError("it runs the wrong way: change its `reverse` setting")
             raise DriveError("it does not move: look for a jam, a blown fuse or a cut wire")

@@ -17,7 +17,8 @@ class DriveError(Exception):
 class Motor:
     """Turns power into travel."""
 
-    must_hold = False  # whether the axis slips when the power is off
+    must_hold = False  # whether it keeps its power at rest
+    slips = False  # whether the axis may move by itself when the power is off
     was_cut = False  # by the dead-man timer, since the last run()
     heat = 0.0  # the share of its duty limit that is used up
 
@@ -36,6 +37,10 @@ class Motor:
 
     def pass_time(self, elapsed_ms: int) -> None:
         """Called at every step, running or not."""
+
+    def take_travel(self) -> float:
+        """How far it should have gone since the last call, by the power that it was given."""
+        raise NotImplementedError
 
     def take_over(self, old: "Motor") -> None:
         self.heat = old.heat

@@ -22,7 +22,9 @@ class Stepper(Motor):
 
     def __init__(self, drive: "StepperDrive", microsteps: int, most_at_once: int) -> None:
         self.must_hold = not drive["release"]
-        self.count = 0
+        # A driver whose enable input is not wired holds because it must, whatever the gears do.
+        self.slips = self.must_hold and ("enable_pin" in drive or "step_pin" not in drive)
+        self.count = self._taken = 0
         steps = drive["steps_per_mm"] if "arm_mm" in drive else drive["steps_per_degree"]
         self.pitch = 1 / (steps * microsteps)  # travel a microstep
         self._sign = -1 if drive["reverse"] else 1
@@ -43,6 +45,10 @@ class Stepper(Motor):
 
     def stop(self) -> None:
         self._stepped_ms = None
+
+    def take_travel(self) -> float:
+        steps, self._taken = self.count - self._taken, self.count
+        return steps * self.pitch
 
     def _step(self, direction: int, count: int) -> None:
         raise NotImplementedError

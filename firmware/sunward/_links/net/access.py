@@ -14,14 +14,16 @@ if TYPE_CHECKING:
 
 
 class Access:
-    """It outlives a change of settings, and safe mode, in which there is no tracker."""
+    """It outlives a change of settings, which may leave no tracker."""
 
     def __init__(self, system: "System", execute: "Callable[[str, bool], Record]") -> None:
         self.now = system.now
         self.log = system.log.add
-        self.is_last_start = system.is_last_start
         self._system = system
         self._execute = execute
+
+    def is_last_start(self) -> bool:
+        return self._system.is_last_start
 
     def settings(self) -> "Settings":
         assert self._system.settings
@@ -67,5 +69,5 @@ class Access:
         """Returns whether the clock took NTP's word, and any objection."""
         tracker = self._system.tracker
         if tracker is None:
-            return False, "the tracker is in safe mode"
+            return False, "the tracker is not running"
         return tracker.offer_time("ntp", unix, at_ms)

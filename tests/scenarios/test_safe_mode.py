@@ -1,0 +1,128 @@
+"""Which starts count toward safe mode, and what safe mode still does."""
+
+import pytest
+
+from scenarios.rigs import (
+    BATTERY,
+    MORNING,
+    SWITCHES,
+    WIND,
+    on_the_sun,
+    phi,
+    reason,
+    running,
+    state,
+    watch,
+)
+from scenarios.storms import SPEEDS, Storm, outdoors, two_motors
+
+STOWED = pytest.approx(WIND["stow_phi"], abs=0.1)
+
+
+def enter_safe_mode(tracker, fault="brown-out loop"):
+    with tracker.fault(fault):
+        tracker.command("reboot")
+        tracker.run(40)
+    assert "restarted 5 times" in reason(tracker)
+    return tracker
+
+
+@pytest.mark.parametrize("on_s", [6, 14, 480])
+@pytest.mark.parametrize("name", ["polar", "pca9685", "linear_actuator"])
+def test_power_cuts_that_the_motors_did_not_cause_do_not_count(name, on_s):
+    tracker = outdoors(name) if name != "polar" else running(wind=WIND)
+    for _ in range(8):
+        tracker.cut_power(2)
+        tracker.run(on_s)
+        assert state(tracker) == "tracking"
+
+
+def test_nor_do_the_quickest_cuts_while_no_motor_has_started():
+    tracker = outdoors("linear_actuator")
+    Storm(tracker, SPEEDS["linear_actuator"]).assert_stows()
+    for _ in range(8):
+        tracker.cut_power(2)
+        tracker.run(1.5)
+    assert state(tracker) == "stow"
+
+
+@pytest.mark.parametrize("fault", ["brown-out loop", "crash loop"])
+@pytest.mark.parametrize("name", SPEEDS)
+def test_safe_mode_stands_still_in_a_calm_and_stows_in_a_storm(name, fault):
+    tracker = outdoors(name)
+    tracker.command("jog -3")
+    with tracker.fault(fault):
+        tracker.run(1)
+        tracker.cut_power(1)
+        tracker.run(600 if name == "slew_drive" else 40)
+    assert "restarted 5 times" in reason(tracker)
+    assert len(set(watch(tracker, 60))) == 1
+    Storm(tracker, SPEEDS[name]).assert_stows(within=3)
+    assert tracker.command("status")["holds"] == ["safe", "wind"]
+
+
+@pytest.mark.parametrize("seconds", [10, 60, 1200])
+@pytest.mark.parametrize("fault", ["brown-out loop", "crash loop"])
+def test_it_keeps_trying_to_stow_for_as_long_as_the_motors_kill_it(fault, seconds):
+    storm = Storm(outdoors("linear_actuator"), SPEEDS["linear_actuator"])
+    storm.suffer(fault, seconds)
+    storm.assert_stows(within=3)
+
+
+def test_both_axes_stow_together_if_the_supply_allows():
+    tracker = two_motors()
+    tracker.command("goto -80 20")
+    with tracker.fault("brown-out loop"):
+        tracker.run(600)
+    assert "restarted 5 times" in reason(tracker)
+    azimuth, elevation = Storm(tracker, 4), Storm(tracker, 4, 1, 90)
+    elevation.run(12)
+    assert azimuth.distance < 60
+    elevation.assert_stows()
+    assert azimuth.distance < 1
+
+
+@pytest.mark.parametrize("cause", ["stow", "stow switch"])
+def test_safe_mode_stows_when_told_to(cause):
+    tracker = enter_safe_mode(running(wind=WIND, switches=SWITCHES))
+    with pytest.raises(ValueError, match="cannot move: restarted 5 times"):
+        tracker.command("goto 10")
+    if cause == "stow":
+        tracker.command("stow")
+        tracker.run(3)
+    else:
+        with tracker.fault(cause):
+            tracker.run(3)
+    assert phi(tracker) == STOWED
+
+
+def test_safe_mode_does_not_spend_a_flat_battery_on_tries():
+    tracker = enter_safe_mode(running(wind=WIND, battery=BATTERY))
+    with tracker.fault("low battery"):
+        assert len(set(watch(tracker, 60))) == 1
+        assert tracker.command("status")["battery"]["voltage_v"] < BATTERY["stow_below_v"]
+
+
+@pytest.mark.parametrize("by_button", [False, True])
+def test_a_stop_latches_in_safe_mode_and_outranks_wind_and_the_retry(by_button):
+    tracker = enter_safe_mode(running(wind=WIND, switches=SWITCHES))
+    if by_button:
+        with tracker.fault("emergency stop"):
+            tracker.run(0.5)
+    else:
+        tracker.command("stop")
+    tracker.wind_m_s = 30
+    assert len(set(watch(tracker, 2000, every_s=1))) == 1
+    assert reason(tracker) == "emergency stop"
+    tracker.command("resume")
+    tracker.run(3)
+    assert phi(tracker) == STOWED
+
+
+def test_resume_leaves_safe_mode_and_a_later_power_cut_does_not_bring_it_back():
+    tracker = enter_safe_mode(running(wind=WIND))
+    tracker.command("resume")
+    tracker.run(10)
+    tracker.cut_power(1)
+    tracker.run(10)
+    assert (state(tracker), phi(tracker)) == ("tracking", on_the_sun(MORNING, 71))
