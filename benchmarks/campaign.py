@@ -1,97 +1,138 @@
-"""The fault campaign over every mount type, both ports and every drive.
+"""The fault campaign, on all cores: every fault in every phase of a storm, then faults at random.
 
-python benchmarks/campaign.py [--faults 10000] [--seed 0] [--only NAME]
+python benchmarks/campaign.py [--part matrix|random] [--faults 20000] [--seed 0] [--only RIG]
+python benchmarks/campaign.py --replay "RIG START SCRIPT" [--shorten]
 """
 
 import argparse
+import itertools
+import os
 import sys
-import tomllib
+import time
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
-from datetime import UTC, datetime
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable
+from concurrent.futures import Executor, ProcessPoolExecutor
 
-from sunward_sim._campaign.campaign import Campaign
-from sunward_sim._files.config import resolve_config
-from sunward_sim._run.installation import Installation
+from sunward_lab.scenarios import Outcome, Scenario, at_random, matrix
+from sunward_lab.storm_rigs import RIGS
+from sunward_sim._campaign.catalogue import WINDS
+from sunward_sim._campaign.judge.tally import Tally
+from sunward_sim._errors import InputError
 
-FAULTS_A_DAY = 12
-EXAMPLES = Path(__file__).parents[1] / "boards" / "examples"
-
-_MOUNTS: dict[str, tuple[float, float, dict[str, Any]]] = {
-    "polar": (36.1, -79.95, {"phi_min": -50, "phi_max": 60}),
-    "single_axis": (-33.87, 151.21, {"axis_tilt": 10, "gcr": 0.35}),
-    "vertical_axis": (69.65, 18.96, {"panel_tilt": 55}),
-    "alt_az": (10.0, 76.3, {"elevation_max": 180}),
-    "equatorial": (-27.6, -48.55, {}),
+_BATCH = 32  # scenarios; not the number of cores, so that any machine runs the same ones
+_WORST = {
+    "seconds": "{:.1f} s",
+    "net seconds": "{:.1f} s net of excused time",
+    "seconds with no excuse": "{:.1f} s with nothing to excuse",
+    "share": "{:.0%} of what the promise allows",
 }
-_PINS = {"pico": (15, 26, 27, 10, 11), "esp32": (23, 34, 35, 32, 33)}
 
 
-def rigs() -> dict[str, dict[str, Any]]:
-    """Configs by name. The sensors, the RTC chip and the power mode vary from one to the next."""
-    configs: dict[str, dict[str, Any]] = {}
-    for board, (pulse, analog, battery, stow, stop) in _PINS.items():
-        for kind, (latitude, longitude, mount) in _MOUNTS.items():
-            turn = len(configs)
-            winds = (
-                {"pin": pulse, "dead_after_s": 7200},
-                {"pin": analog, "sensor": "analog", "mean_above_m_s": 10},
-                {"feed": True, "feed_timeout_s": 120},
-            )
-            configs[f"{kind} on {board}"] = {
-                "board": board,
-                "site": {"latitude": latitude, "longitude": longitude},
-                "mount": {"type": kind, **mount},
-                "clock": {"rtc": ("ds3231", "ds3231", "ds1307", "pcf8523")[turn % 4]},
-                "power": {"low_power": turn in (3, 6, 9)},
-                "wind": {**winds[turn % 3], "stow_above_m_s": 12, "hold_s": 300, "stow_phi": 5},
-                "battery": {"pin": battery, "divider": 6, "stow_below_v": 11.5},
-                "switches": {"stow_pin": stow, "stop_pin": stop, "normally_closed": turn % 2 == 1},
-                **({"gps": {}} if turn % 2 else {}),
-            }
-    for path in sorted(EXAMPLES.glob("*.toml")):
-        config = tomllib.loads(path.read_text(encoding="utf-8"))
-        if config.get("phi_drive", {}).get("type", "servo") != "servo":
-            config.setdefault("wind", {"feed": True, "feed_timeout_s": 120, "hold_s": 300})
-            configs[path.stem] = config
-    return configs
+class Part:
+    def __init__(self, title: str) -> None:
+        self.tally, self.violations = Tally(), Counter[str]()
+        self._title, self._runs, self._began = title, 0, time.monotonic()
+
+    def run(self, pool: Executor, scenarios: list[Scenario]) -> None:
+        for scenario, outcome in zip(scenarios, pool.map(Scenario.run, scenarios), strict=True):
+            self._runs += 1
+            self.tally.add(outcome.tally, scenario.rig)
+            self.violations.update(kind for _, kind, _ in outcome.violations)
+            if outcome.violations:
+                show_failure(scenario, outcome)
+
+    def report(self) -> None:
+        tally = self.tally
+        storms, away = (
+            sum(each[w] for w in WINDS) for each in (tally.stows, tally.stows_from_away)
+        )
+        print(f"\n{self._title}: {self._runs} runs in {time.monotonic() - self._began:.0f} s")
+        rows = {
+            "Faults that took effect": f"{not_wind(tally.faults)} of "
+            f"{len(tally.faults.keys() - set(WINDS))} kinds, "
+            f"{not_wind(tally.faults_in_wind)} of them in wind",
+            "Faults that did not": not_wind(tally.duds),
+            "Storms": f"{storms}, of which {away} began away from stow",
+            "Other stows": listed({c: n for c, n in tally.stows.items() if c not in WINDS}),
+            **{
+                f"Worst time to stow ({number})": f"{form.format(tally.worst[name][0])} "
+                f"({tally.worst[name][1]})"
+                for number, (name, form) in enumerate(_WORST.items(), 1)
+                if name in tally.worst
+            },
+            "Seconds excused": listed(tally.excused_s),
+            "Short of the promise": listed(tally.shortfalls),
+            "Violations": f"{self.violations.total()} {listed(self.violations, '')}",
+        }
+        print("\n".join(f"  {name:<26}{text}" for name, text in rows.items()), flush=True)
 
 
-def run_rig(name: str, faults: int, seed: int) -> tuple[Counter[str], Counter[str], list[str]]:
-    """Faults by kind, violations by kind, and the first few violations."""
-    settings = resolve_config(rigs()[name], lambda warning: None)
-    days = -(-faults // FAULTS_A_DAY)
-    start = int(datetime(2027, 1 + seed * 5 % 12, 1, tzinfo=UTC).timestamp())
-    installation = Installation(settings, start)
-    campaign = Campaign(installation, faults, days, seed)
-    installation.run_for((days + 0.25) * 86400)  # time to recover from the last
-    examples = [
-        f"{datetime.fromtimestamp(unix, UTC):%Y-%m-%d %H:%M:%S} {kind}: {detail}"
-        for unix, kind, detail in installation.violations.examples
-    ]
-    return campaign.injected, installation.violations.counts, examples
+def not_wind(faults: Counter[str]) -> int:
+    return sum(count for kind, count in faults.items() if kind not in WINDS)
+
+
+def listed(counts: dict[str, int], if_empty: str = "none") -> str:
+    ranked = Counter(counts).most_common()
+    return "; ".join(f"{name} {count:.0f}" for name, count in ranked) or if_empty
+
+
+def show_failure(scenario: Scenario, outcome: Outcome) -> None:
+    for when_s, kind, detail in outcome.violations[:3]:
+        print(f"At {when_s:.1f} s, {kind}: {detail}")
+    needed = [event for event in scenario.events if event.at_s <= outcome.violations[0][0]]
+    print(
+        f'  python benchmarks/campaign.py --replay "{scenario._replace(events=needed)}"', flush=True
+    )
+
+
+def replay(text: str, shorten: bool) -> int:
+    scenario = Scenario.parse(text)
+    if shorten and scenario.run().violations:
+        scenario = scenario.shortened()
+    outcome = scenario.run()
+    if outcome.violations:
+        show_failure(scenario, outcome)
+    print(f"{outcome.violation_count} violations")
+    return 1 if outcome.violations else 0
+
+
+def on_rigs(only: str, scenarios: Iterable[Scenario]) -> Iterable[Scenario]:
+    return (scenario for scenario in scenarios if only in scenario.rig)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--faults", type=int, default=10_000)
+    parser.add_argument("--part", choices=("matrix", "random"), help="default: both")
+    parser.add_argument("--faults", type=int, default=20_000, help="at random, that take effect")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", default="", help="rigs whose name contains this")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    parser.add_argument("--replay", metavar="SCENARIO", help="as a failure prints it")
+    parser.add_argument(
+        "--shorten", action="store_true", help="drop the faults that it does not need"
+    )
     args = parser.parse_args()
-    seeds = {name: args.seed + i for i, name in enumerate(rigs()) if args.only in name}
-    each = -(-args.faults // len(seeds))
-    injected: Counter[str] = Counter()
+    if not any(args.only in name for name in RIGS):
+        parser.error(f"--only matches none of: {', '.join(RIGS)}")
+    if args.replay:
+        try:
+            return replay(args.replay, args.shorten)
+        except InputError as error:
+            parser.error(str(error))
     violations = 0
-    with ProcessPoolExecutor() as pool:
-        results = pool.map(run_rig, seeds, [each] * len(seeds), seeds.values())
-        for name, (faults, found, examples) in zip(seeds, results, strict=True):
-            print(f"{name:<28}{faults.total():6} faults {found.total():4} violations", flush=True)
-            print("".join(f"    {example}\n" for example in examples), end="")
-            injected += faults
-            violations += found.total()
-    print(f"{injected.total()} faults of {len(injected)} kinds, {violations} violations")
+    with ProcessPoolExecutor(args.jobs) as pool:
+        if args.part != "random":
+            part = Part("Every fault in every phase of a storm")
+            part.run(pool, list(on_rigs(args.only, matrix())))
+            part.report()
+            violations += part.violations.total()
+        if args.part != "matrix":
+            part = Part("Faults at random")
+            scenarios = on_rigs(args.only, map(at_random, itertools.count(args.seed * 1_000_000)))
+            while not_wind(part.tally.faults) < args.faults:
+                part.run(pool, list(itertools.islice(scenarios, _BATCH)))
+            part.report()
+            violations += part.violations.total()
     return 1 if violations else 0
 
 

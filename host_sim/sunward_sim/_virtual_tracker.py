@@ -169,7 +169,8 @@ class VirtualTracker:
         raise TimeoutError("the board reset before it answered")
 
     def _await(self, condition: Callable[[], object]) -> None:
-        if self._faults.active["power cut"] and not self._faults.active["brown-out loop"]:
+        active = self._faults.active
+        if active["power cut"] and not (active["brown-out loop"] or active["weak supply"]):
             raise TimeoutError("the board has no power")
         if not self._time.run_until(condition, _PATIENCE_S):
             raise TimeoutError(f"the board did not answer in {_PATIENCE_S} s")

@@ -143,7 +143,7 @@ def sunward(*argv, stdin=""):
 
 def fault_names(config, start):
     """Every name that `simulate --faults` can count for this config."""
-    return list(Campaign(Installation(Checker(SENSORS).check(config), start), 0, 1, 0)._faults)
+    return Campaign(Installation(Checker(SENSORS).check(config), start)).kinds
 
 
 def deploy_onto(files, config):

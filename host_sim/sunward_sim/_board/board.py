@@ -2,7 +2,7 @@
 
 import heapq
 import itertools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from typing import Protocol
 
@@ -37,7 +37,9 @@ class Board:
         self.i2c_stuck_clocks = 0  # clock pulses that a target needs before it lets go of SDA
         self.i2c_pins: tuple[int, int] | None = None  # SDA and SCL of the targets; None for any
         self.uart_rx_pin: int | None = None  # where `uart_rx` arrives; None for any
+        self.i2c_calls: Counter[int] = Counter()  # by address, answered or not
         self.uart_rx = bytearray()
+        self.uart_bytes_read = 0
         self.stdin = bytearray()
         self.on_stdout: Callable[[str], None] = lambda text: None
         self.stdout_is_drained = True
@@ -46,6 +48,7 @@ class Board:
         self.is_powered = True
         self.life = 0  # counts resets, so that a timer of an earlier life does not fire
         self.reset_cause = "power"
+        self.reset_watchers: list[Callable[[], None]] = []
         self.watchdog_us = 0
         self.fed_us = 0
         self.deaf_until_us = 0  # until then, asleep or skipping: interrupts and bytes are lost
@@ -123,6 +126,8 @@ class Board:
     def reset(self, cause: str) -> None:
         """Cause is "power", "watchdog" or "software". Raises Reset."""
         self._clear(cause)
+        for watcher in self.reset_watchers:
+            watcher()
         raise Reset(cause)
 
     def cut_power(self) -> None:

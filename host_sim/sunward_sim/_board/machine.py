@@ -59,6 +59,7 @@ class Pin(_Peripheral):
     def value(self, level: object = None) -> int | None:
         wire = self.wire
         if level is None:
+            wire.readings += 1
             return wire.read()
         if wire.level is not None and wire.level != bool(level):
             wire.level = int(bool(level))
@@ -117,12 +118,14 @@ class ADC(_Peripheral):
             raise TypeError("function doesn't take keyword arguments")
 
     def read_u16(self) -> int:
+        self._wire.readings += 1
         count = min(max(round(self._wire.volts() / 3.3 * 4095), 0), 4095)
         return count << 4 | count >> 8
 
     def read_uv(self) -> int:
         if self.board.port == "rp2":
             raise AttributeError("'ADC' object has no attribute 'read_uv'")
+        self._wire.readings += 1
         return round(min(max(self._wire.volts(), 0.142), 3.1) * 1000) * 1000  # its floor and roof
 
 
@@ -144,6 +147,7 @@ class I2C(_Peripheral):
 
     def _target(self, address: int, count: int) -> Any:
         board = self.board
+        board.i2c_calls[address] += 1
         if board.i2c_stuck_clocks:
             board.advance(self._timeout_us)
             raise OSError(errno.ETIMEDOUT)
@@ -167,6 +171,7 @@ class UART(_Peripheral):
     def read(self, count: int) -> bytes | None:
         data = bytes(self.board.uart_rx[: min(count, self.any())])
         del self.board.uart_rx[: len(data)]
+        self.board.uart_bytes_read += len(data)
         return data or None
 
 

@@ -1,1 +1,1 @@
-"""The fault campaign: every kind of fault at random, and an observer that judges the outcome."""
+"""The fault campaign: faults of every kind, and a judge of where they leave the panel."""

@@ -1,329 +1,356 @@
-"""Every kind of fault. Each is a generator that yields the seconds for which to wait."""
+"""Every kind of fault. Each yields the seconds for which to wait, and returns whether it told.
 
-import functools
-import math
+A fault that would pass unnoticed is provoked: by a move, a write or a restart.
+"""
+
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
+from functools import partial
+from typing import cast
 
 from sunward._board.records import FOLDER
 from sunward_sim._board.board import SECOND_US
-from sunward_sim._campaign.observer import Observer
+from sunward_sim._board.terminal import Reply
+from sunward_sim._campaign.judge.judge import Judge
+from sunward_sim._campaign.judge.stillness import RestWatch
 from sunward_sim._campaign.owner import Owner
-from sunward_sim._rig.drives.shaft import Shaft
-from sunward_sim._run.faults import BROWN_OUT_S, InjectedError, LastingFaults, high_mean_m_s
+from sunward_sim._rig import rtc
+from sunward_sim._run.faults import AXES, DEADLY, InjectedError, LastingFaults, high_mean_m_s
 from sunward_sim._run.installation import Installation
+from sunward_sim._types import GearedDrive, Pca9685Drive, Status
 
-Script = Iterator[float]
-Fault = Callable[[], Script]
+Steps = Generator[float, None, bool]
+Fault = Callable[[float, random.Random], Steps]  # given for how long, and its own dice
+Meter = Callable[[], float]  # it rises as the firmware meets the fault
 
-_LONGEST_SLEEP_S = 7.0
+WINDS = ("gust", "high mean wind")
+_RTC_CHECK_S = 600.0  # the firmware reads the chip this often, and at each start
+_GPS_SESSION_S = 1900.0
+_PATIENCE_S = 30.0
 
 
 class Catalogue:
     def __init__(
-        self, installation: Installation, observer: Observer, owner: Owner, chance: random.Random
+        self, installation: Installation, lasting: LastingFaults, judge: Judge, owner: Owner
     ) -> None:
-        self._installation, self._observer, self._owner = installation, observer, owner
-        self._board, self._settings = installation.board, installation.settings
-        self._chance = chance
-        self._lasting = LastingFaults(installation)
-        self._loops = 0  # of brown-outs or crashes, that overlap
-        self._is_stopped = False  # from the press of the button until the owner has resumed
-        self._sleep_s = _LONGEST_SLEEP_S if self._settings["power"]["low_power"] else 0.0
+        self._installation, self._board = installation, installation.board
+        self._lasting, self._judge, self._owner = lasting, judge, owner
+        self._witness, self._shafts = judge.witness, installation.rig.shafts
+        self._damaged: set[bytes] = set()
 
     def applicable(self) -> dict[str, Fault]:
         """The faults that this tracker has the hardware for."""
-        installation = self._installation
         faults: dict[str, Fault] = {
             "power cut": self._power_cut,
             "power cut mid-move": self._cut_mid_move,
             "power cut mid-write": self._cut_mid_write,
-            "brown-out loop": functools.partial(self._die_on_every_move, self._brown_out),
-            "crash loop": functools.partial(self._die_on_every_move, _crash),
-            "exception": functools.partial(self._trap, _crash),
-            "hang": functools.partial(self._trap, self._hang),
-            "damaged record": self._damaged_record,
+            "flickering mains": self._flicker,
+            "exception": partial(self._trap, _crash),
+            "hang": partial(self._trap, self._hang),
+            "damaged record": partial(self._damage, ["settings", "calibration", "state"]),
             "console garbage": self._garbage,
             "left in manual": self._left_in_manual,
+            "stop command": self._stop_command,
+            "settings change": self._settings_change,
+            "settings change mid-move": self._settings_change_mid_move,
         }
-        if installation.rtc:
-            for kind in ("stopped", "frozen", "jump", "bad BCD", "old date", "absent", "stuck bus"):
-                faults[f"RTC {kind}"] = functools.partial(self._rtc_fault, kind)
-        scripts: dict[str, Fault] = {
-            **{
-                f"GPS {kind}": functools.partial(self._gps_fault, f"GPS {kind}")
-                for kind in ("void", "rollover", "noise")
-            },
-            "gust": self._gust,
-            "high mean wind": self._high_mean,
-            "dead anemometer": self._dead_anemometer,
-            "silent feed": self._silent_feed,
-            "low battery": self._low_battery,
-            "stow switch": self._stow_switch,
-            "emergency stop": self._emergency_stop,
-        }
-        faults |= {name: each for name, each in scripts.items() if name in self._lasting.names}
-        for axis, shaft in zip(("phi", "secondary"), installation.rig.shafts, strict=False):
-            for kind in shaft.faults:
-                name = f"{axis} {kind}"
-                faults[name] = functools.partial(self._drive_fault, shaft, name)
+        counting = [f"{axis.name}_drive" for axis in self._judge.axes if axis.shaft.counts]
+        if counting:
+            faults["damaged angle"] = partial(self._damage, counting)
+        if self._installation.rtc:
+            for kind in ("jump", "bad BCD", "old date", "stuck bus"):
+                faults[f"RTC {kind}"] = partial(self._upset_rtc, kind)
+        for name in self._lasting.names:
+            faults.setdefault(name, self._lasting_fault(name))
         return faults
 
-    def _duration_s(self, least_s: float = 5) -> float:
-        return least_s + 1200 * self._chance.random() ** 3  # mostly short
+    def _lasting_fault(self, name: str) -> Fault:
+        board, feed, first_word = self._board, self._installation.feed, name.split()[0]
+        if name in WINDS:
+            return partial(self._wind, name)
+        if name in DEADLY:
+            return partial(self._during, name, lambda: self._lasting.deaths[name], self._move)
+        if first_word in AXES:
+            return partial(self._during, name, self._drive_meter(name), self._move)
+        if first_word == "RTC":
+            return partial(self._seldom_read, name, self._rtc_calls, _RTC_CHECK_S)
+        if first_word == "GPS":
+            return partial(self._seldom_read, name, lambda: board.uart_bytes_read, _GPS_SESSION_S)
+        if name == "full flash":
+            return partial(
+                self._during,
+                name,
+                lambda: getattr(board.flash, "refusals", board.now_us),
+                self._write,
+            )
+        if name == "silent feed" and feed:
+            return partial(self._during, name, lambda: feed.withheld, None)
+        return self._stop_button if name == "emergency stop" else partial(self._sensed, name)
 
-    def _during(self, name: str, duration_s: float) -> Script:
+    def _during(
+        self,
+        name: str,
+        meter: Meter,
+        provoke: Callable[[random.Random], None] | None,
+        for_s: float,
+        dice: random.Random,
+    ) -> Steps:
+        before = meter()
         self._lasting.begin(name)
-        yield duration_s
+        yield min(for_s, 1)
+        if provoke and meter() == before:
+            provoke(dice)
+        yield max(for_s - 1, 0)
+        has_told = meter() != before
         self._lasting.end(name)
+        return has_told
 
-    def _stowing(self, cause: str, delay_s: float, script: Script, is_wind: bool) -> Script:
-        observer = self._observer
-        observer.disturb()
-        demand = observer.demand_stow(cause, delay_s + self._sleep_s)
-        self._installation.attend(delay_s + 30)
-        yield from script
-        observer.end_demand(demand, self._settings["wind"]["hold_s"] if is_wind else 0)
-        grace_s = observer.wind_grace_s() if is_wind else delay_s + 700
-        observer.calm(grace_s)
+    def _wait_for(self, condition: Callable[[], object], most_s: float, step_s: float) -> Steps:
+        deadline = self._board.unix + most_s
+        while not condition() and self._board.unix < deadline:
+            yield step_s
+        return bool(condition())
+
+    def _answer(
+        self, send: Callable[[Callable[[Reply], None]], None]
+    ) -> Generator[float, None, Reply]:
+        replies: list[Reply] = []
+        send(replies.append)
+        yield from self._wait_for(lambda: replies, _PATIENCE_S, 0.5)
+        return replies[0] if replies else None
+
+    # Provocations
+
+    def _move(self, dice: random.Random, then: Callable[[Reply], None] = lambda _: None) -> None:
+        """Send every axis some way toward the further of its limits."""
+        pose = []
+        for shaft, (low, high) in zip(self._shafts, self._installation.rig.limits, strict=True):
+            far = low if shaft.angle > (low + high) / 2 else high
+            pose.append(f"{shaft.angle + (far - shaft.angle) * dice.uniform(0.1, 0.4):.1f}")
+        self._owner.steer("goto " + " ".join(pose), then)
+
+    def _write(self, dice: random.Random) -> None:
+        self._owner.change_setting(dice.randint(60, 120))
+
+    def _restart(self, dice: random.Random) -> None:
+        self._black_out(dice.uniform(0.1, 2))
+
+    def _black_out(self, seconds: float) -> None:
+        self._board.after(0, partial(self._lasting.black_out, seconds))  # it raises Reset
+
+    def _until_moving(self, dice: random.Random) -> Steps:
+        def is_moving() -> bool:
+            return any(shaft.is_drawing for shaft in self._shafts)
+
+        if not is_moving():
+            self._move(dice)
+            yield from self._wait_for(is_moving, 10, 0.1)
+            yield dice.uniform(0, 0.4)
+        return is_moving()
 
     # Power
 
-    def _black_out(self, off_s: float) -> None:
-        """Raises Reset."""
-        self._observer.disable("power")
+    def _power_cut(self, for_s: float, dice: random.Random) -> Steps:
+        had_power = self._board.is_powered
+        self._black_out(for_s)
+        yield for_s
+        return had_power
 
-        def restore() -> None:
-            self._lasting.end("power cut")
-            self._observer.enable("power", 1)
+    def _cut_mid_move(self, for_s: float, dice: random.Random) -> Steps:
+        return (yield from self._until_moving(dice)) and (yield from self._power_cut(for_s, dice))
 
-        self._installation.at(self._board.unix + off_s, restore)
-        self._lasting.begin("power cut")
-        self._board.cut_power()  # it was off already: this loses what was typed meanwhile
+    def _cut_mid_write(self, for_s: float, dice: random.Random) -> Steps:
+        spring = partial(self._lasting.black_out, for_s)
+        self._write(dice)
+        return (yield from self._spring("flash_trap", dice.randint(1, 6), spring))
 
-    def _brown_out(self) -> None:
-        self._black_out(BROWN_OUT_S)
+    def _flicker(self, for_s: float, dice: random.Random) -> Steps:
+        ends_at, cuts = self._board.unix + for_s, 0
+        while True:
+            cuts += yield from self._power_cut(dice.uniform(0.2, 2), dice)
+            yield dice.uniform(2, 20)
+            if self._board.unix >= ends_at:
+                return cuts > 0
 
-    def _power_cut(self) -> Script:
-        self._board.after(0, lambda: self._black_out(self._duration_s(0.1)))
-        yield 0
+    # Software and flash
 
-    def _cut_mid_move(self) -> Script:
-        """Sets the rig moving itself, since at night it would wait for hours."""
-        self._observer.disturb()
-        self._installation.terminal.send("jog " + self._chance.choice(("40", "-40")))
-        yield self._sleep_s + self._chance.uniform(0.05, 1)
-        yield from self._power_cut()
-        self._observer.calm()
+    def _trap(self, spring: Callable[[], None], for_s: float, dice: random.Random) -> Steps:
+        return self._spring("trap", dice.randint(1, 12), spring)
 
-    def _cut_mid_write(self) -> Script:
-        operations = self._chance.randint(1, 9)
-
-        def count_down() -> None:
-            nonlocal operations
-            operations -= 1
-            if not operations:
-                self._board.flash_trap = None
-                self._black_out(self._duration_s(0.1))
-
-        self._board.flash_trap = count_down
-        self._owner.change_setting(self._chance.randint(60, 900))
-        yield 0
-
-    def _die_on_every_move(self, die: Callable[[], None]) -> Script:
-        deaths = 0
-
-        def on_drive() -> None:
-            nonlocal deaths
-            deaths += not self._is_stopped  # then the owner asks for each try, with `resume`
-            die()
-
-        shafts = self._installation.rig.shafts
-        self._observer.disable("loop")
-        self._loops += 1
-        for shaft in shafts:
-            shaft.on_drive = shaft.on_drive or on_drive
-        yield self._duration_s(60)
-        self._loops -= 1
-        for shaft in shafts:
-            shaft.on_drive = shaft.on_drive if self._loops else None
-        self._observer.enable("loop", 1)
-        if deaths > 20 and self._installation.rtc:
-            self._observer.violate("no safe mode", f"it died {deaths} times in a row")
-
-    # Software
-
-    def _trap(self, spring: Callable[[], None]) -> Script:
-        calls = self._chance.randint(1, 12)
+    def _spring(self, trap: str, calls: int, spring: Callable[[], None]) -> Steps:
+        """Set one of the board's traps, to spring at that call from now."""
 
         def count_down() -> None:
             nonlocal calls
             calls -= 1
             if not calls:
-                self._board.trap = None
+                setattr(self._board, trap, None)
                 spring()
 
-        self._board.trap = count_down
-        yield 0
+        setattr(self._board, trap, count_down)
+        has_sprung = yield from self._wait_for(lambda: not calls, 2 * _PATIENCE_S, 1)
+        if getattr(self._board, trap) is count_down:
+            setattr(self._board, trap, None)
+        return has_sprung
 
     def _hang(self) -> None:
-        self._observer.disable("hang")
-        try:
-            self._board.advance(9 * SECOND_US)
-            self._observer.violate("no resume", "no watchdog ended a hang")
-        finally:
-            self._observer.enable("hang", 1)
+        self._witness.is_hung = True
+        self._judge.note_event()
+        self._board.advance(9 * SECOND_US)
+        self._witness.is_hung = False
+        self._judge.violate("no resume", "no watchdog ended a hang")
 
-    def _damaged_record(self) -> Script:
-        """A bit flips in one copy of a record. The next boot finds out."""
+    def _damage(self, records: list[str], for_s: float, dice: random.Random) -> Steps:
+        """A bit flips in one copy of a record whose other copy is sound. Then it must boot."""
         files = self._board.flash.files
-        stem = f"{FOLDER}/{self._chance.choice(('settings', 'calibration', 'state'))}"
-        if f"{stem}.a" in files and files[f"{stem}.a"] == files.get(f"{stem}.b"):
-            path = stem + self._chance.choice((".a", ".b"))
-            data = bytearray(files[path])
-            data[self._chance.randrange(len(data))] ^= 1 << self._chance.randrange(8)
-            files[path] = bytes(data)
-        yield from self._power_cut()
+        pairs = [(f"{FOLDER}/{name}.a", f"{FOLDER}/{name}.b") for name in records]
+        sound = [
+            pair
+            for pair in pairs
+            if all(files.get(path) and files[path] not in self._damaged for path in pair)
+        ]
+        if not sound:
+            return False
+        path = dice.choice(dice.choice(sound))
+        data = bytearray(files[path])
+        data[dice.randrange(len(data))] ^= 1 << dice.randrange(8)
+        files[path] = bytes(data)
+        self._damaged.add(files[path])
+        self._restart(dice)
+        yield 0.01
+        return (yield from self._wait_for(lambda: self._witness.is_running, 2 * _PATIENCE_S, 1))
 
-    def _garbage(self) -> Script:
-        noise = self._chance.randbytes(self._chance.choice((20, 600)))
-        self._installation.terminal.send(b"\xff" + noise.translate(None, b"\r\n\x03"))
-        yield 0
+    # The console
 
-    def _left_in_manual(self) -> Script:
-        self._observer.disturb()
-        self._owner.change_setting(self._chance.randint(60, 900))
-        low, high = self._installation.rig.limits[0]
-        self._installation.terminal.send(f"goto {self._chance.uniform(low, high):.3f}")
-        yield 20
-        self._observer.calm(max(900, self._settings["tracking"]["manual_timeout_s"]) + 60)
+    def _garbage(self, for_s: float, dice: random.Random) -> Steps:
+        noise = b"\xff" + dice.randbytes(dice.choice((20, 600))).translate(None, b"\r\n\x03")
+        return (yield from self._answer(partial(self._owner.type, noise))) is not None
+
+    def _left_in_manual(self, for_s: float, dice: random.Random) -> Steps:
+        """In a storm, its effect is to be refused."""
+        return (yield from self._answer(partial(self._move, dice))) is not None
+
+    def _stop_command(self, for_s: float, dice: random.Random) -> Steps:
+        self._owner.begin_stop()
+        reply = yield from self._answer(self._owner.type_stop)
+        yield for_s
+        self._owner.end_stop()
+        return reply is not None
+
+    def _stop_button(self, for_s: float, dice: random.Random) -> Steps:
+        """The rig must stay still after the button is let out, until the owner resumes."""
+        self._owner.begin_stop()
+        has_told = yield from self._sensed("emergency stop", for_s / 2, dice)
+        yield for_s / 2
+        self._owner.end_stop()
+        return has_told
+
+    def _change_settings(self, dice: random.Random) -> Generator[float, None, bool]:
+        """Half of the changes touch a drive's own section, though not what the drive is."""
+        soft_s = self._installation.settings["phi_drive"]["soft_start_s"] + dice.randint(1, 5) / 100
+        more = dice.choice(("", f"phi_drive.soft_start_s {soft_s:.2f}"))
+        change = partial(self._owner.change_setting, dice.randint(60, 120), more)
+        return isinstance((yield from self._answer(change)), dict)
+
+    def _settings_change_mid_move(self, for_s: float, dice: random.Random) -> Steps:
+        return (yield from self._until_moving(dice)) and (yield from self._change_settings(dice))
+
+    def _settings_change(self, for_s: float, dice: random.Random) -> Steps:
+        """With the rig sent somewhere by hand, if it will go: there it has no reason to move."""
+        status = None
+        if self._judge.is_settled and not +self._lasting.active:
+            yield from self._answer(partial(self._move, dice))
+            yield 2
+            for _ in range(10):
+                status = cast(Status | None, (yield from self._answer(self._ask_status)))
+                if not (status and status.get("moving")):
+                    break
+                yield 2
+        rest = RestWatch(self._witness)
+        is_at_rest = status and status.get("holds") == ["manual"] and not status["moving"]
+        rest.is_spoilt = not is_at_rest or bool(+self._lasting.active)
+        self._judge.rests.append(rest)
+        has_told = yield from self._change_settings(dice)
+        yield 0 if rest.is_spoilt else 10
+        self._judge.rests.remove(rest)
+        if rest.has_moved:
+            self._judge.violate("moved by a setting", f"by {rest.strayed:.1f} degrees")
+        return has_told
+
+    def _ask_status(self, then: Callable[[Reply], None]) -> None:
+        self._owner.type("status", then)
+
+    # Sensors and drives
+
+    def _wind(self, name: str, for_s: float, dice: random.Random) -> Steps:
+        """It blows whether or not anything is left to measure it."""
+        storm, wind = self._judge.storm, self._installation.wind
+        assert storm
+        gust_m_s = storm.wind["stow_above_m_s"] * dice.uniform(1.1, 2)
+        speed_m_s = gust_m_s if name == "gust" else high_mean_m_s(storm.wind)
+        wind.gust(speed_m_s, True)
+        yield for_s
+        has_told = storm.is_certain
+        wind.gust(speed_m_s, False)
+        return has_told
+
+    def _sensed(self, name: str, for_s: float, dice: random.Random) -> Steps:
+        """A fault of something that the firmware watches all the time that it runs."""
+        ends_at = self._board.unix + for_s
+        look_s = 1 + self._witness.nap_s * (3 if name == "dead anemometer" else 1)
+        since = self._board.unix
+
+        def has_looked() -> bool:
+            return self._board.unix >= max(since, self._witness.booted_at) + look_s
+
+        self._lasting.begin(name)
+        has_told = yield from self._wait_for(has_looked, for_s, min(for_s, 1))
+        yield max(0, ends_at - self._board.unix)
+        self._lasting.end(name)
+        return has_told
+
+    def _drive_meter(self, name: str) -> Meter:
+        axis, kind = name.split(" ", 1)
+        shaft, hardware = self._shafts[AXES.index(axis)], self._installation.hardware
+        drive = hardware["secondary_drive"] if AXES.index(axis) else hardware["phi_drive"]
+        if kind.startswith("chip"):
+            return lambda: self._board.i2c_calls[cast(Pca9685Drive, drive)["address"]]
+        if kind == "jam" or (kind == "feedback cut" and shaft.counts):
+            return lambda: shaft.moving_s
+        geared = cast(GearedDrive, drive)
+        if kind == "feedback cut":
+            pin = geared["feedback_pin"]
+        else:
+            pin = geared["min_switch_pin"] if kind.startswith("min") else geared["max_switch_pin"]
+        return lambda: self._board.wires[pin].readings
 
     # Time
 
-    def _rtc_fault(self, kind: str) -> Script:
-        rtc, board, chance = self._installation.rtc, self._board, self._chance
-        assert rtc
-        self._owner.rtc_fault_began()
-        if kind in ("stopped", "frozen", "absent"):
-            yield from self._during(f"RTC {kind}", self._duration_s(600))
-        elif kind == "jump":
-            rtc.jump(chance.choice((-1, 1)) * chance.uniform(3600, 40_000))
+    def _rtc_calls(self) -> int:
+        return self._board.i2c_calls[rtc.ADDRESS]
+
+    def _seldom_read(
+        self, name: str, meter: Meter, every_s: float, for_s: float, dice: random.Random
+    ) -> Steps:
+        """One that is over before the next routine reading meets a restart instead."""
+        return self._during(name, meter, self._restart if for_s < every_s else None, for_s, dice)
+
+    def _upset_rtc(self, kind: str, for_s: float, dice: random.Random) -> Steps:
+        """It stays upset until it is read. `for_s` is how long that may take without a restart."""
+        chip, before = self._installation.rtc, self._rtc_calls()
+        assert chip
+        if kind == "jump":
+            chip.jump(dice.choice((-1, 1)) * dice.uniform(3600, 40_000))
         elif kind == "bad BCD":
-            rtc.garbled[chance.choice(rtc.layout[1:])] = 0x1A + chance.randrange(6)
+            chip.garbled[dice.choice(chip.layout[1:])] = 0x1A + dice.randrange(6)
         elif kind == "old date":
-            rtc.jump(946_684_800 + 86400 - rtc.seconds)
+            chip.jump(946_684_800 + 86400 - chip.seconds)
         else:
-            board.i2c_stuck_clocks = chance.randint(1, 9)
-        self._owner.rtc_fault_ended()
-
-    def _gps_fault(self, name: str) -> Script:
-        self._owner.gps_faults += 1
-        yield from self._during(name, self._duration_s(1900))  # it must meet a listening session
-
-    # Wind, battery and switches
-
-    def _wind_delay_s(self) -> float:
-        """How long a gust can blow before it has been measured."""
-        wind = self._settings["wind"]
-        if "pin" not in wind:
-            return wind["feed_timeout_s"] / 3 + 1
-        if self._sleep_s and wind["sensor"] == "pulse":
-            return 101 * min(0.9, 2.1 * wind["m_s_per_hz"] / wind["resume_below_m_s"])
-        return 0.0
-
-    def _gust(self) -> Script:
-        speed = self._settings["wind"]["stow_above_m_s"] * self._chance.uniform(1.1, 1.6)
-        return self._wind("gust", speed, self._wind_delay_s())
-
-    def _high_mean(self) -> Script:
-        wind = self._settings["wind"]
-        speed = high_mean_m_s(wind)
-        rise_s = 1.1 * wind["mean_s"] * math.log(speed / (speed - wind["mean_above_m_s"]))
-        return self._wind("high mean wind", speed, rise_s + self._wind_delay_s())
-
-    def _wind(self, cause: str, speed: float, delay_s: float) -> Script:
-        def blow() -> Script:
-            self._installation.wind.gust(speed, True)
-            yield self._duration_s(delay_s + self._sleep_s + 3)
-            self._installation.wind.gust(speed, False)
-
-        active = self._lasting.active
-        if active["dead anemometer"] or active["silent feed"]:  # nothing could measure it
-            return
-        yield from self._stowing(cause, delay_s, blow(), True)
-
-    def _dead_anemometer(self) -> Script:
-        wind = self._settings["wind"]
-        if self._installation.wind.gusts_m_s:
-            return
-        if wind["sensor"] == "analog":
-            script = self._during("dead anemometer", self._duration_s(self._sleep_s + 3))
-            yield from self._stowing("dead anemometer", 0, script, True)
-            return
-        # Silence is the only sign, and the firmware keeps its count only to six hours.
-        observer, restarts = self._observer, self._observer.restarts
-        observer.disturb()
-        script = self._during("dead anemometer", min(wind["dead_after_s"], 7200) + 900)
-        yield next(script) - 100
-        demand = None
-        if observer.restarts == restarts and wind["dead_after_s"] <= 7200:
-            demand = observer.demand_stow("dead anemometer", 0)
-        yield 100
-        yield from script
-        self._installation.attend(400)  # in a breeze, a napping board needs several listens
-        if demand:
-            observer.end_demand(demand)
-        observer.calm(observer.wind_grace_s())
-
-    def _silent_feed(self) -> Script:
-        if self._installation.wind.gusts_m_s:
-            return
-        timeout_s = self._settings["wind"]["feed_timeout_s"]
-        script = self._during("silent feed", self._duration_s(timeout_s + self._sleep_s + 5))
-        yield from self._stowing("silent feed", timeout_s + 1, script, True)
-
-    def _low_battery(self) -> Script:
-        delay_s = self._settings["battery"]["delay_s"] + 4 + self._sleep_s
-        script = self._during("low battery", self._duration_s(delay_s + self._sleep_s + 5))
-        yield from self._stowing("low battery", delay_s, script, False)
-
-    def _stow_switch(self) -> Script:
-        script = self._during("stow switch", self._duration_s(self._sleep_s + 3))
-        yield from self._stowing("stow switch", 0, script, False)
-
-    def _emergency_stop(self) -> Script:
-        """The rig must stay still after the button is let out, until the owner resumes."""
-        observer, life = self._observer, self._board.life
-        if self._is_stopped:
-            return
-        self._is_stopped = True
-        observer.disable("stop")
-        self._lasting.begin("emergency stop")
-        self._installation.attend(15)
-        yield 1 + self._sleep_s
-        was_seen = self._installation.state == "fault"
-        observer.expect_halt(True)
-        yield self._duration_s()
-        self._lasting.end("emergency stop")
-        if (
-            not was_seen
-            or self._board.life != life
-            or self._installation.runner.system.tracker is None
-        ):
-            observer.expect_halt(False)  # it may have been off, or in safe mode, throughout
-        yield self._duration_s()
-        observer.expect_halt(False)
-
-        def resumed() -> None:
-            self._is_stopped = False
-            observer.enable("stop", 2 + max(s.homing_s for s in self._installation.rig.shafts))
-
-        self._owner.insist("resume", resumed)
-
-    def _drive_fault(self, shaft: Shaft, name: str) -> Script:
-        self._observer.disable("drive")
-        yield from self._during(name, self._duration_s(300))
-        self._observer.enable("drive", shaft.recovery_s + shaft.homing_s)
+            self._board.i2c_stuck_clocks = dice.randint(1, 9)
+        self._judge.note_event()
+        if for_s < _RTC_CHECK_S:
+            self._restart(dice)
+        return (yield from self._wait_for(lambda: self._rtc_calls() != before, 2 * _RTC_CHECK_S, 5))
 
 
 def _crash() -> None:

@@ -1,72 +1,112 @@
-"""The tracker's owner: changes settings, and does only what a tracker cannot do alone."""
+"""The tracker's owner: types commands, and does only what a tracker cannot do alone."""
 
+import math
 from collections.abc import Callable
 from typing import cast
 
 from sunward_sim._board.terminal import Reply
-from sunward_sim._campaign.observer import Observer
-from sunward_sim._rig.sensors.gps import GpsReceiver
+from sunward_sim._campaign.judge.judge import Judge
 from sunward_sim._run.installation import Installation
 from sunward_sim._types import Settings
 
-_RTC_CHECK_S = 1300.0  # the firmware's ten minutes between checks, late by one skip
+_AGAIN_S = 3.0
+_VISIT_S = 60.0  # after the time is lost: long enough to see it stow
+_GPS_S = 2500.0  # in which a sound GPS must bring the time back: its next session, and a margin
+_GPS_FAULTS = ("GPS void", "GPS rollover", "GPS noise")
 
 
 class Owner:
-    def __init__(self, installation: Installation, observer: Observer) -> None:
-        self._installation, self._observer = installation, observer
-        self._board = installation.board
+    def __init__(self, installation: Installation, judge: Judge) -> None:
+        self._installation, self._judge = installation, judge
+        self._board, self._witness = installation.board, judge.witness
         configured_s = installation.settings["tracking"]["manual_timeout_s"]
         self._timeouts: set[int | str] = {configured_s}  # any of them may be the one stored
-        self._unanswered: set[int] = set()
-        self._rtc_faults = 0
-        self.gps_faults = 0  # how many there have been
-        self._rtc_unsound_until = 0.0
-        self._booted = 0.0
-        self._must_set_clock = False
+        self._longest_timeout_s = configured_s
+        self._unanswered: list[int] = []
+        self._has_changed_settings = False
+        self._stops = 0  # that the owner means to be in force
+        self._gps_is_sound_since = 0.0
+        judge.on_status = self._mind_the_clock
 
-    def insist(self, line: str, then: Callable[[], None]) -> None:
-        """Type a command until it has been carried out."""
+    def type(self, line: str | bytes, then: Callable[[Reply], None] = lambda _: None) -> None:
+        self._installation.terminal.send(line, then)
+
+    def steer(self, line: str, then: Callable[[Reply], None] = lambda _: None) -> None:
+        """Type a move by hand, which may keep the rig from the sun until it lapses."""
+        before = self._witness.manual_until
 
         def on_reply(reply: Reply) -> None:
-            if isinstance(reply, dict):
-                then()
-            else:
-                self._installation.at(self._board.unix + 20, lambda: self.insist(line, then))
+            if isinstance(reply, str) and self._witness.manual_until == until:
+                self._witness.manual_until = before
+            then(reply)
 
-        self._installation.terminal.send(line, on_reply)
+        until = self._witness.manual_until = self._board.unix + self._longest_timeout_s + 30
+        self._judge.note_event()
+        self.type(line, on_reply)
 
-    def change_setting(self, seconds: int) -> None:
+    def change_setting(
+        self, timeout_s: int, more: str = "", then: Callable[[Reply], None] = lambda _: None
+    ) -> None:
         """Until it is acknowledged, either the old value or the new may survive a cut."""
 
         def on_reply(reply: Reply) -> None:
             if isinstance(reply, dict):
                 self._timeouts = set(self._unanswered)
-                self._observer.on_restart()
-            self._unanswered.discard(seconds)
+                self._witness.note_new_settings()
+                if self._witness.manual_until > self._board.unix:
+                    self._witness.manual_until = self._board.unix + self._longest_timeout_s + 30
+                self._judge.look()
+            self._unanswered.remove(timeout_s)
+            then(reply)
 
-        self._timeouts.add(seconds)
-        self._unanswered.add(seconds)
-        self._installation.terminal.send(f"set tracking.manual_timeout_s {seconds}", on_reply)
+        self._timeouts.add(timeout_s)
+        self._unanswered.append(timeout_s)
+        self._longest_timeout_s = max(self._longest_timeout_s, timeout_s)
+        self._has_changed_settings = True
+        self.type(f"set tracking.manual_timeout_s {timeout_s} {more}", on_reply)
 
     def on_boot(self) -> None:
-        self._booted = self._board.unix
-        self._installation.terminal.send("settings tracking", self._check_setting)
-        has_rtc = self._installation.rtc is not None
-        had_no_chance = self._observer.last_alive < self._rtc_unsound_until  # to mend the RTC
-        if not has_rtc or self._rtc_faults or had_no_chance:
-            self._lose_time()
+        self._gps_is_sound_since = self._board.unix
+        if self._has_changed_settings:
+            self.type("settings tracking", self._check_setting)
 
-    def rtc_fault_began(self) -> None:
-        self._rtc_faults += 1
-        self._observer.disturb()
-        if self._installation.runner is None or self._board.unix < self._booted + 15:
-            self._lose_time()  # before it had a second reading to go by
+    def begin_stop(self) -> None:
+        self._stops += 1
+        self._witness.may_be_stopped = True
+        self._judge.note_event()
 
-    def rtc_fault_ended(self) -> None:
-        self._rtc_faults -= 1
-        self._rtc_unsound_until = self._board.unix + _RTC_CHECK_S
-        self._observer.calm()
+    def type_stop(self, then: Callable[[Reply], None]) -> None:
+        def on_reply(reply: Reply) -> None:
+            if isinstance(reply, str):
+                self._judge.violate("stop refused", reply)
+            elif reply is not None and self._stops:
+                self._judge.stop.is_latched = True
+                self._judge.look()
+            then(reply)
+
+        self.type("stop", on_reply)
+
+    def end_stop(self) -> None:
+        self._stops -= 1
+        self._resume()
+
+    def _resume(self) -> None:
+        """Type it until it has been carried out, unless another stop comes first."""
+        if self._stops or not self._witness.may_be_stopped:
+            return
+        was_surely_stopped, self._judge.stop.is_latched = self._judge.stop.is_latched, False
+
+        def on_reply(reply: Reply) -> None:
+            if self._judge.storm and not was_surely_stopped:
+                self._judge.storm.hear_resume()
+            if isinstance(reply, dict):
+                self._witness.may_be_stopped = bool(self._stops)
+            else:
+                self._installation.at(self._board.unix + _AGAIN_S, self._resume)
+            self._judge.note_event()
+
+        self._judge.note_event()
+        self.type("resume", on_reply)
 
     def _check_setting(self, reply: Reply) -> None:
         if reply is None:
@@ -77,49 +117,22 @@ class Owner:
             else cast(Settings, reply)["tracking"]["manual_timeout_s"]
         )
         if stored not in self._timeouts:
-            self._observer.violate("lost setting", f"{stored} is none of {sorted(self._timeouts)}")
+            self._judge.violate("lost setting", f"{stored} is none of {sorted(self._timeouts)}")
         self._timeouts = {stored, *self._unanswered}
 
-    def _lose_time(self) -> None:
-        """A boot with an unsound RTC. Only GPS or a person can bring the time back."""
-        if not self._must_set_clock:
-            self._must_set_clock = True
-            self._observer.disturb()
-            self._watch_rtc()
-            self._installation.at(self._board.unix + 300, self._visit)
-
-    def _watch_rtc(self) -> None:
-        """A chip that ticks, admits nothing and shows a likely date cannot be found out."""
-        rtc = self._installation.rtc
-        if rtc and self._must_set_clock:
-            error_s = abs(rtc.seconds - rtc.zone_s - self._board.unix)
-            is_likely = rtc.seconds > self._installation.world.start_unix - 2 * 86400
-            if error_s > 60 and is_likely and not (rtc.is_frozen or rtc.admits_fault):
-                self._observer.may_be_deceived = True
-            self._board.after(1_000_000, self._watch_rtc)
-
-    def _visit(self) -> None:
-        installation, life = self._installation, self._board.life
-        gps = installation.sensors.get("gps")
-        gps_is_bad = isinstance(gps, GpsReceiver) and any(gps.suffers.values())
-
-        def come_back() -> None:
-            installation.at(self._board.unix + 120, self._visit)
-
-        def done(reply: Reply = None) -> None:
-            if self._board.life != life or self._rtc_faults or (gps is None and not reply):
-                return come_back()
-            self._must_set_clock = self._observer.may_be_deceived = False
-            self._rtc_unsound_until = self._board.unix + 60
-            return self._observer.calm()
-
-        if self._rtc_faults or gps_is_bad or installation.state in ("off", "fault"):
-            come_back()
-        elif gps is None:
-            installation.set_clock(done)
-        else:  # it must manage alone, by its next session at the latest
-            faults = self.gps_faults
-            installation.at(
-                self._board.unix + 2500,
-                lambda: done() if self.gps_faults == faults else come_back(),
-            )
+    def _mind_the_clock(self) -> None:
+        """Only GPS or a person can bring back a time that was lost at a boot."""
+        time, now = self._judge.time, self._board.unix
+        if any(self._witness.active[name] for name in _GPS_FAULTS):
+            self._gps_is_sound_since = now
+        if not time.is_in_doubt or time.wrong_since == math.inf:
+            return
+        if "gps" in self._installation.settings:
+            since = max(time.wrong_since, self._gps_is_sound_since, self._witness.safe_mode_until)
+            if now < since + _GPS_S:
+                return
+            self._judge.violate("no resume", "a sound GPS has not brought the time back")
+        elif now < time.wrong_since + _VISIT_S:
+            return
+        time.wrong_since = now
+        self._installation.set_clock()

@@ -4,11 +4,14 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
+from sunward_sim._rig.drives.shaft import Shaft
 from sunward_sim._run.installation import Installation
 from sunward_sim._types import WindSettings
 
 _GUST = 1.35  # times the wind that stows
-BROWN_OUT_S = 0.3
+_BROWN_OUT_S = 0.3
+DEADLY = ("brown-out loop", "crash loop", "weak supply")  # powering motors kills the board
+AXES = ("phi", "secondary")
 
 
 class InjectedError(Exception):
@@ -20,6 +23,8 @@ class LastingFaults:
 
     def __init__(self, installation: Installation) -> None:
         self.active: Counter[str] = Counter()
+        self.deaths: Counter[str] = Counter()  # of the board, by the deadly fault to blame
+        self.watchers: list[Callable[[], None]] = []  # called as `active` changes
         self._installation = installation
         self._switches: dict[str, Callable[[bool], None]] = {
             "power cut": self._cut_power,
@@ -27,6 +32,8 @@ class LastingFaults:
             "crash loop": self._make_drives_deadly,
             "full flash": partial(setattr, installation.board.flash, "is_full"),
         }
+        if len(installation.rig.shafts) > 1:
+            self._switches["weak supply"] = self._make_drives_deadly
         if wind := installation.hardware.get("wind"):
             gust = installation.wind.gust
             self._switches["gust"] = partial(gust, _GUST * wind["stow_above_m_s"])
@@ -34,7 +41,7 @@ class LastingFaults:
                 self._switches["high mean wind"] = partial(gust, high_mean_m_s(wind))
         for part in (installation.rtc, installation.feed, *installation.sensors.values()):
             self._switches.update(part.faults if part else {})
-        for axis, shaft in zip(("phi", "secondary"), installation.rig.shafts, strict=False):
+        for axis, shaft in zip(AXES, installation.rig.shafts, strict=False):
             self._switches.update({f"{axis} {kind}": each for kind, each in shaft.faults.items()})
 
     @property
@@ -44,13 +51,24 @@ class LastingFaults:
     def begin(self, name: str) -> None:
         self.active[name] += 1
         if self.active[name] == 1:
-            self._switches[name](True)
+            self._switch(name, True)
 
     def end(self, name: str) -> None:
         """Of faults of one kind that overlap, the last to end turns it off."""
         self.active[name] -= 1
         if not self.active[name]:
-            self._switches[name](False)
+            self._switch(name, False)
+
+    def black_out(self, seconds: float) -> None:
+        """A power cut that ends by itself. Raises Reset, unless the power is off already."""
+        back_at = self._installation.board.unix + seconds
+        self._installation.at(back_at, partial(self.end, "power cut"))
+        self.begin("power cut")
+
+    def _switch(self, name: str, is_on: bool) -> None:
+        for watcher in self.watchers:  # first, since the switch may raise Reset
+            watcher()
+        self._switches[name](is_on)
 
     def _cut_power(self, is_cut: bool) -> None:
         if is_cut:
@@ -58,17 +76,21 @@ class LastingFaults:
         self._installation.board.is_powered = True
 
     def _make_drives_deadly(self, _begins: bool) -> None:
-        is_deadly = self.active["brown-out loop"] or self.active["crash loop"]
+        is_deadly = any(self.active[name] for name in DEADLY)
         for shaft in self._installation.rig.shafts:
-            shaft.on_drive = self._die if is_deadly else None
+            shaft.on_drive = partial(self._die, shaft) if is_deadly else None
 
-    def _die(self) -> None:
-        """Powering a motor kills the board."""
-        if not self.active["brown-out loop"]:
+    def _die(self, driven: Shaft) -> None:
+        """Powering a motor kills the board. A weak supply bears one motor, but not two."""
+        name = next(name for name in DEADLY if self.active[name])
+        if name == "weak supply":
+            other = next(shaft for shaft in self._installation.rig.shafts if shaft is not driven)
+            if not (driven.is_drawing and other.is_drawing):
+                return
+        self.deaths[name] += 1
+        if name == "crash loop":
             raise InjectedError
-        back_at = self._installation.board.unix + BROWN_OUT_S
-        self._installation.at(back_at, lambda: self.end("power cut"))
-        self.begin("power cut")
+        self.black_out(_BROWN_OUT_S)
 
 
 def high_mean_m_s(wind: WindSettings) -> float:

@@ -22,6 +22,7 @@ from sunward_sim._rig.sensors.model import Surroundings
 from sunward_sim._rig.violations import Violations
 from sunward_sim._run.actual import Actual, as_built
 from sunward_sim._run.agenda import Agenda
+from sunward_sim._run.turbulence import Turbulence
 from sunward_sim._run.wind import Wind, WindFeed
 from sunward_sim._sky.sky import Sky
 from sunward_sim._sky.world import DAY_S, World
@@ -44,7 +45,8 @@ class Installation:
     Unless `exact` is set, it skips the polls between two pieces of work while nothing in
     the world changes. Around each change, made known through at(), every poll runs.
 
-    `actual` overrides settings to say how the hardware really is, section by section.
+    `actual` overrides settings to say how the hardware really is, section by section. With a
+    `gust_seed`, the weather's wind comes in gusts.
     """
 
     def __init__(
@@ -56,6 +58,7 @@ class Installation:
         errors: RigErrors = _PERFECT,
         actual: Actual | None = None,
         edit: Edit | None = None,
+        gust_seed: int | None = None,
     ) -> None:
         self.settings = settings
         self.errors = errors
@@ -80,6 +83,8 @@ class Installation:
         self.at, self.attend = self._agenda.at, self._agenda.attend
         self.rtc = self._connect_rtc()
         self.wind = Wind(board, self.world, self._agenda)
+        if gust_seed is not None and "wind" in settings:
+            self.wind.turbulence = Turbulence(gust_seed, settings)
         surroundings = Surroundings(board, hardware, self.rig, self.world, self.wind.speed_m_s)
         self.sensors = connect_sensors(surroundings)  # each section's model
         self.feed = self._connect_feed()

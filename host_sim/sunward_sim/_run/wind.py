@@ -4,8 +4,9 @@ from collections.abc import Callable
 from functools import partial
 
 from sunward_sim._board.board import Board
-from sunward_sim._board.terminal import Terminal
+from sunward_sim._board.terminal import Reply, Terminal
 from sunward_sim._run.agenda import Agenda
+from sunward_sim._run.turbulence import GUST_S, Turbulence
 from sunward_sim._sky.world import World
 
 
@@ -13,25 +14,50 @@ class Wind:
     def __init__(self, board: Board, world: World, agenda: Agenda) -> None:
         self.steady_m_s: float | None = None  # blows in place of the weather's wind
         self.gusts_m_s: list[float] = []  # each blows while it is the strongest wind
+        self.turbulence: Turbulence | None = None  # without it, the weather's wind is steady
+        self.watchers: list[Callable[[], None]] = []  # called after a change that may matter
         self._board, self._world, self._agenda = board, world, agenda
-        self._weather_m_s: float | None = None
+        self._weather_m_s: list[float] = []  # one speed, or one for each gust of this hour
+        self._weather_peak_m_s = self._weather_began = 0.0
 
     def speed_m_s(self) -> float:
-        if self._weather_m_s is None:  # a run in which nothing feels the wind need not follow it
+        if not self._weather_m_s:  # a run in which nothing feels the wind need not follow it
             self._follow_weather()
-        base_m_s = self._weather_m_s if self.steady_m_s is None else self.steady_m_s
-        return max([base_m_s or 0.0, *self.gusts_m_s])
+        base_m_s, speeds = self.steady_m_s, self._weather_m_s
+        if base_m_s is None:
+            gust = int(self._board.unix - self._weather_began) // GUST_S if self.turbulence else 0
+            base_m_s = speeds[gust] if gust < len(speeds) else speeds[-1]
+        return max(base_m_s, *self.gusts_m_s) if self.gusts_m_s else base_m_s
+
+    def peak_m_s(self) -> float:
+        """The most that it may blow between one call of the watchers and the next."""
+        return max(self.speed_m_s(), self._weather_peak_m_s if self.steady_m_s is None else 0)
 
     def gust(self, speed_m_s: float, begins: bool) -> None:
         (self.gusts_m_s.append if begins else self.gusts_m_s.remove)(speed_m_s)
+        self._tell_watchers()
 
     def _follow_weather(self) -> None:
         day, minute = self._world.at(self._board.unix)
         wind = day.conditions.wind_m_s[minute:]
-        self._weather_m_s = float(wind[0])
-        steady_minutes = int((wind != wind[0]).argmax()) or len(wind)
-        changes_at = int(day.unix[minute]) + 60 * steady_minutes
-        self._agenda.at(changes_at, self._follow_weather, attend_s=3)
+        began, mean_m_s = int(day.unix[minute]), float(wind[0])
+        steady_s = 60 * (int((wind != wind[0]).argmax()) or len(wind))
+        self._weather_m_s, self._weather_began = [mean_m_s], began
+        if self.turbulence:
+            steady_s = min(steady_s, 3600)
+            self._weather_m_s = self.turbulence.gusts(began, steady_s, mean_m_s)
+            for from_s, for_s in self.turbulence.worth_measuring(self._weather_m_s):
+                self._agenda.at(began + from_s, self._tell_watchers, attend_s=for_s)
+        self._weather_peak_m_s = max(self._weather_m_s)
+        self._agenda.at(began + steady_s, self._change_weather, attend_s=3)
+
+    def _change_weather(self) -> None:
+        self._follow_weather()
+        self._tell_watchers()
+
+    def _tell_watchers(self) -> None:
+        for watcher in self.watchers:
+            watcher()
 
 
 class WindFeed:
@@ -47,13 +73,22 @@ class WindFeed:
         is_running: Callable[[], bool],
     ) -> None:
         self.is_silent = False
+        self.withheld = 0  # reports, by its silence
+        self.on_answer: Callable[[float, Reply], None] = lambda speed_m_s, reply: None
         self.faults = {"silent feed": partial(setattr, self, "is_silent")}
         self._wind, self._period_s = wind, timeout_s / 3
         self._board, self._terminal, self._agenda = board, terminal, agenda
-        self._is_running = is_running
+        self._is_running, self._is_unanswered = is_running, False
         self._send()
 
     def _send(self) -> None:
-        if self._is_running() and not self.is_silent and not self._terminal.is_busy:
-            self._terminal.send(f"wind {self._wind.speed_m_s():.1f}")
+        if self._is_running() and self.is_silent:
+            self.withheld += 1
+        elif self._is_running() and not self._is_unanswered:
+            speed_m_s, self._is_unanswered = round(self._wind.speed_m_s(), 1), True
+            self._terminal.send(f"wind {speed_m_s}", partial(self._hear_answer, speed_m_s))
         self._agenda.at(self._board.unix + self._period_s, self._send, attend_s=0.1)
+
+    def _hear_answer(self, speed_m_s: float, reply: Reply) -> None:
+        self._is_unanswered = False
+        self.on_answer(speed_m_s, reply)

@@ -45,6 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--days", type=_bounded(int, 1, _MOST_DAYS), help="default: 1, or a year with --weather")
     add("--weather", type=Path, metavar="FILE", help="a TMY3, TMY2 or EPW file")
     add("--sky", metavar="MODEL", help=SKY_HELP)
+    add("--gusts", action="store_true", help="blow gusts around the weather's hourly mean wind")
     add("--horizon", type=Path, metavar="FILE", help="azimuth and altitude pairs")
     add("--albedo", type=_bounded(float, 0, 1), default=0.2, help="of the ground; default: 0.2")
     add("--plot", type=Path, metavar="FILE", help="draw the run to a .png, .svg or .pdf")
@@ -70,7 +71,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         )
     add = parser.add_argument_group("fault campaign").add_argument
     add("--faults", type=_bounded(int, 0, _MOST_FAULTS), default=0, metavar="N", help="how many")
-    add("--seed", type=int, default=0, help="the same seed gives the same faults")
+    add("--seed", type=int, default=0, help="the same seed gives the same faults and gusts")
     add = parser.add_argument_group("live").add_argument
     add("--live", action="store_true", help="run until Ctrl-C, serving the tracker's web page")
     add("--http", type=_bounded(int, 0, 65535), metavar="PORT", help="on loopback; default: 8080")
@@ -80,6 +81,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     _check_flags(args)
     settings = load_config(args.config) if args.config else demo_settings()
+    if args.gusts and "wind" not in settings:
+        print_warning("the config has no [wind], so nothing feels the gusts")
     site = settings["site"]
     whole_year = args.weather and not (args.days or args.start or args.live)
     days = args.days or (365 if whole_year else 1)
@@ -97,8 +100,11 @@ def run(args: argparse.Namespace) -> int:
         warn=print_warning,
     )
     errors = RigErrors(**{field: getattr(args, field) for field, _, _ in _RIG_ERRORS.values()})
-    installation = Installation(settings, start, sky=sky, errors=errors)
-    campaign = Campaign(installation, args.faults, days, args.seed) if args.faults else None
+    gust_seed = args.seed if args.gusts else None
+    installation = Installation(settings, start, sky=sky, errors=errors, gust_seed=gust_seed)
+    campaign = Campaign(installation) if args.faults else None
+    if campaign:
+        campaign.deal(args.faults, days, args.seed)
     if args.live:
         from sunward_sim._run.live import serve_live  # the web server is of no use to other runs
 
@@ -115,7 +121,8 @@ def run(args: argparse.Namespace) -> int:
     _run_days(simulation, days, args, title, zone_s)
     summary = simulation.summary(Currents(*args.currents))
     if campaign:
-        summary |= {"faults": campaign.injected.total(), "faults_by_kind": dict(campaign.injected)}
+        faults = campaign.tally.faults
+        summary |= {"faults": faults.total(), "faults_by_kind": dict(faults)}
     print(
         json.dumps(summary, indent=2)
         if args.json

@@ -19,6 +19,8 @@ OVERTRAVEL = 3.0  # with the play: degrees from each limit, or its switch, to th
 _HYSTERESIS = 0.2  # degrees from where a switch comes on to where it lets go
 _EXCUSED_US = 120 * SECOND_US  # after a fault, for the drive to get back within its limits
 _LONGEST_RETRY_S = 600.0
+_HOMING_US = 20 * SECOND_US  # at most, from leaving a switch to creeping onto it again
+_BY_RUN_TIME = 10.0  # degrees by which a stow without feedback may miss
 
 
 class GearedShaft(Shaft):
@@ -30,6 +32,10 @@ class GearedShaft(Shaft):
         self.drive = drive = mounting.drive
         self.is_actuator = "arm_mm" in drive  # then travel is in millimetres, else in degrees
         self.speed: float = drive.get("speed_mm_s") or drive["speed_deg_s"]  # travel a second
+        self.feedback = drive["feedback"]
+        self.counts = self.feedback != "potentiometer"
+        self._stow = mounting.stow_angle
+        self._left_switch_us = self._left_switch_life = 0
         self.is_jammed = False
         self.cut: set[str] = set()  # the keys of the pins whose wires are cut
         self._half_play = (drive["backlash"] + mounting.errors.backlash) / 2
@@ -81,6 +87,9 @@ class GearedShaft(Shaft):
         self._panel, self.travel = angle, self.gearing.travel(angle)
         self._signal()
 
+    def travel_s(self, angle: float) -> float:
+        return abs(self.gearing.travel(angle) - self.gearing.travel(self.angle)) / self.speed
+
     def catch_up(self) -> None:
         """Bring `travel` up to the present."""
 
@@ -95,7 +104,7 @@ class GearedShaft(Shaft):
         self._overrun = self.tolerance + 0.2 * self.speed / slopes.min()
         self.slow_start_s = self.drive["dead_time_s"] + 0.1
         self.recovery_s = _LONGEST_RETRY_S + 300  # the simulator may skip to the next plan
-        if self.drive["feedback"] != "potentiometer":  # out to a switch, and all the way back
+        if self.counts:  # out to a switch, and all the way back
             span = self._ends[1] - self._ends[0]
             self.homing_s = (2 * span + 20) / self.speed_deg_s / duty + 10 * self.slow_start_s
 
@@ -129,7 +138,7 @@ class GearedShaft(Shaft):
             self.violate("no dead time", f"reversed after {rest_s * 1000:.0f} ms")
         if rest_s > 0.5 or way != self._last_way:  # any less is a pause for a flash write
             self.moves += 1
-            self._impaired_us = 0
+            self._impaired_us, self.is_blind = 0, False
         self._last_way = way
 
     def note_power(self, duration_us: int) -> None:
@@ -137,12 +146,17 @@ class GearedShaft(Shaft):
         self._off_us = self.board.now_us
         self.moving_s += duration_us / SECOND_US
         if not (self.sensor and (self.is_jammed or "feedback_pin" in self.cut)):
-            self._impaired_us = 0
+            self._impaired_us, self.is_blind = 0, False
             return
         allowed_us = max(1, self.drive["stall_s"] + 0.25) * SECOND_US
-        if self._impaired_us <= allowed_us < self._impaired_us + duration_us:
-            self.violate("late stop", "still driven a second after a stall or lost feedback")
+        is_late = self._impaired_us + duration_us > allowed_us
+        was_reported = self._impaired_us > allowed_us and not self.is_blind
         self._impaired_us += duration_us
+        # A cut potentiometer shows for what it is, and then a stow by run time is the lesser risk.
+        is_stowing = self._last_way * (self._stow - self._panel) > -_BY_RUN_TIME
+        self.is_blind = is_late and is_stowing and not self.counts and "feedback_pin" in self.cut
+        if is_late and not (self.is_blind or was_reported):
+            self.violate("late stop", "still driven a second after a stall or lost feedback")
 
     def violate(self, kind: str, detail: str) -> None:
         self._mounting.violations.add(kind, f"{self._mounting.name}: {detail}")
@@ -160,7 +174,7 @@ class GearedShaft(Shaft):
     def _fault_changed(self) -> None:
         self._excused_until_us = self.board.now_us + _EXCUSED_US
         self._signal()
-        self._homed_life = 0
+        self._homed_life = self._left_switch_life = 0
 
     def _is_near_switch(self) -> bool:
         return any(abs(self._panel - end) < OVERTRAVEL for _, end in self._switches.values())
@@ -176,9 +190,18 @@ class GearedShaft(Shaft):
         if self.drive.get("normally_closed"):
             self.faults.update({f"{key[:3]} switch cut": cutter(key) for key in self._switches})
 
+    def _note_switch(self, is_on: bool) -> None:
+        board = self.board
+        if not is_on:
+            self._left_switch_us, self._left_switch_life = board.now_us, board.life
+        elif self._left_switch_life == board.life:
+            self.homings += board.now_us - self._left_switch_us < _HOMING_US
+
     def _signal(self) -> None:
         for key, (side, end) in self._switches.items():
             is_on = (self._panel - end) * side >= (-_HYSTERESIS if self._is_on[key] else 0)
+            if is_on != self._is_on[key] and not self.cut:
+                self._note_switch(is_on)
             self._is_on[key] = is_on
             if is_on and not (self.cut or self.is_jammed):
                 self._homed_life = self.board.life

@@ -37,7 +37,6 @@ class MotorShaft(GearedShaft):
         # A stow is exempt from the duty limit, and may begin with a run to a switch.
         span = mounting.limits[1] - mounting.limits[0]
         self._stow_s = (span if not self.homing_s else 2 * span + 20) / self.speed_deg_s
-        self._stow = mounting.stow_angle
 
     @property
     def direction(self) -> int:
@@ -104,8 +103,7 @@ class MotorShaft(GearedShaft):
         self._check_ramp(abs(throttle))
         push = max(0.0, abs(throttle) - _FRICTION) / (1 - _FRICTION)
         self._set_velocity(self.direction * self.speed * push)
-        if self.on_drive:
-            self.on_drive()
+        self._tell_of_power()
 
     def _check_ramp(self, throttle: float) -> None:
         least, soft_s = self.drive["min_throttle"], self.drive["soft_start_s"]

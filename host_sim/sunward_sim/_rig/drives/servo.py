@@ -61,6 +61,10 @@ class ServoShaft(Shaft):
     def direction(self) -> int:
         return self._direction if self._board.now_us - self._changed_us < _SAME_MOVE_US else 0
 
+    @property
+    def is_drawing(self) -> bool:
+        return self._is_powered and self._board.now_us - self._changed_us < 3 * _FRAME_US
+
     def settle_accounts(self) -> None:
         if self._is_powered:
             self.holding_s += (self._board.now_us - self._counted_us) / SECOND_US
@@ -83,8 +87,7 @@ class ServoShaft(Shaft):
             self._violate("illegal pulse", f"{width_us:.1f} us at {frequency:g} Hz")
             return
         self._command(self._zero_offset + (width_us - self._middle_us) * self._per_us)
-        if self.on_drive:
-            self.on_drive()
+        self._tell_of_power()
 
     def _command(self, angle: float) -> None:
         """It runs for every frame of every move, so it compares rather than call min and max."""

@@ -32,12 +32,17 @@ class Shaft:
     slow_start_s = 0.0  # how much later than a servo it may be under way: dead time, say
     homing_s = 0.0  # how long after a boot it may spend finding its position
     recovery_s = 0.0  # how long after one of its faults has cleared it may wait to retry
+    feedback = "none"  # or "pulses", or "potentiometer"
+    counts = False  # whether its angle can only be counted from a limit switch
 
     def __init__(self, mounting: Mounting[AnyServo | GearedDrive]) -> None:
         self.moves = 0
         self.moving_s = 0.0
         self.holding_s = 0.0  # powered, whether moving or not
-        self.on_drive: Callable[[], None] | None = None  # called as the firmware powers it
+        self.homings = 0  # how often it has backed off a sound limit switch and come onto it again
+        self.is_blind = False  # it runs on toward stow, though its potentiometer is cut
+        self.watchers: list[Callable[[], None]] = []  # called as the firmware powers it
+        self.on_drive: Callable[[], None] | None = None  # then this, which may kill the board
         # Its lasting faults: a name, and a function that starts (True) or ends (False) it.
         self.faults: dict[str, Callable[[bool], None]] = {}
         self.speed_deg_s: float = mounting.drive.get("speed_deg_s", 1)
@@ -53,9 +58,24 @@ class Shaft:
         raise NotImplementedError
 
     @property
+    def is_drawing(self) -> bool:
+        """Whether it takes a motor's current at this instant."""
+        return bool(self.direction)
+
+    @property
     def is_cooling(self) -> bool:
         """Whether it has run so much that it may rightly pause, for anything but a stow."""
         return False
 
+    def travel_s(self, angle: float) -> float:
+        """How long it takes from here to there, at its rated speed."""
+        return abs(angle - self.angle) / self.speed_deg_s
+
     def settle_accounts(self) -> None:
         """Bring `moving_s` and `holding_s` up to the present."""
+
+    def _tell_of_power(self) -> None:
+        for watcher in self.watchers:
+            watcher()
+        if self.on_drive:
+            self.on_drive()

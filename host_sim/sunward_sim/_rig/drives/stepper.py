@@ -34,6 +34,11 @@ class StepperShaft(GearedShaft):
     def direction(self) -> int:
         return self._way if self.board.now_us - self._stepped_us < self._run_gap_us else 0
 
+    @property
+    def is_drawing(self) -> bool:
+        since_s = (self.board.now_us - self._stepped_us) / SECOND_US
+        return self._is_energised and since_s < 2 * self._full_step / self.speed
+
     def settle_accounts(self) -> None:
         if self._is_energised:
             self.holding_s += (self.board.now_us - self._counted_us) / SECOND_US
@@ -87,8 +92,7 @@ class DriverShaft(StepperShaft):
             if too_soon:
                 self.violate("illegal pulse", "STEP rose too soon after STEP or DIR changed")
             self._step(1 if self._direction_wire.level else -1)
-            if self.on_drive:
-                self.on_drive()
+            self._tell_of_power()
 
 
 class CoilShaft(StepperShaft):
@@ -109,8 +113,8 @@ class CoilShaft(StepperShaft):
         if not self._is_due:  # the pins change one by one, far faster than the rotor follows
             self._is_due = True
             self.board.after(0, self._follow_field)
-        if self.on_drive and any(wire.level for wire in self._ends_of_coils):
-            self.on_drive()
+        if (self.on_drive or self.watchers) and any(wire.level for wire in self._ends_of_coils):
+            self._tell_of_power()
 
     def _follow_field(self) -> None:
         self._is_due = False

@@ -1,0 +1,93 @@
+"""One axis as it really is: how far from stow, what holds it back, and what can be known of it."""
+
+import math
+
+from sunward_sim._campaign.judge.excuses import CREEP_SHARE, PULSE_SILENCE_S, Excuse
+from sunward_sim._campaign.judge.witness import Witness
+from sunward_sim._run.faults import AXES
+
+_AT_STOW, _ROUGHLY_AT_STOW = 1.0, 10.0  # degrees
+
+
+class AxisWatch:
+    def __init__(self, witness: Witness, number: int) -> None:
+        installation = witness.installation
+        self.name, self.shaft = AXES[number], installation.rig.shafts[number]
+        park = installation.settings["park"]
+        self.stow = park["stow_secondary"] if number else park["stow_phi"]
+        self.night = park["night_secondary"] if number else park["night_phi"]
+        self.slack = installation.errors.backlash + installation.errors.dead_band
+        self.distance = self.tolerance = 0.0  # from stow, and what counts as there
+        self.delay: tuple[Excuse, float] | None = None  # and the share of the time that it costs
+        self.exemption: Excuse | None = None
+        self.jams = self.chip_boots = 0  # that have ended
+        self.has_fault = self.has_pulses_cut = False
+        self.retries_by = 0.0  # in a calm
+        self._witness = witness
+        self._others = [shaft for shaft in installation.rig.shafts if shaft is not self.shaft]
+        self._names = {kind: f"{self.name} {kind}" for kind in self.shaft.faults}
+        self._faults: set[str] = set()
+        self._homings = 0
+        self._has_lost_count = self.shaft.counts
+        self._unknown: Excuse | None = Excuse.NEVER_HOMED if self.shaft.counts else None
+        self._stalled_at = math.inf  # in this life of the board, with no pulse since
+        self._has_crept = False
+        self._moving_s = 0.0
+
+    @property
+    def is_at_stow(self) -> bool:
+        return self.distance <= self.tolerance
+
+    def update(self, now: float) -> None:
+        witness, shaft = self._witness, self.shaft
+        self.distance = abs(shaft.angle - self.stow)
+        before = self._faults
+        faults = self._faults = {kind for kind, name in self._names.items() if witness.active[name]}
+        is_cut = "feedback cut" in faults
+        self.has_fault, self.has_pulses_cut = bool(faults), is_cut and shaft.counts
+        if faults or before:
+            self.retries_by = now + shaft.recovery_s
+            self._follow_faults(before, now)
+        self._moving_s = shaft.moving_s
+        if shaft.homings != self._homings:
+            self._homings, self._has_lost_count, self._unknown = shaft.homings, False, None
+        if not witness.is_running or self.has_pulses_cut:
+            self._has_lost_count = shaft.counts
+        is_rough = self._has_lost_count or is_cut
+        self.tolerance = (_ROUGHLY_AT_STOW if is_rough else _AT_STOW) + self.slack
+        self.exemption = Excuse.STOP if witness.may_be_stopped else self._unknown
+        self.delay = self._delay(now)
+
+    def _follow_faults(self, before: set[str], now: float) -> None:
+        faults, counts = self._faults, self.shaft.counts
+        ended, was_driven = before - faults, self.shaft.moving_s != self._moving_s
+        self.jams += "jam" in ended or (counts and "feedback cut" in ended)
+        self.chip_boots += "chip absent" in ended or "chip brown-out" in faults - before
+        if was_driven and before & {"jam", "feedback cut"}:
+            self._stalled_at = min(self._stalled_at, now)
+        is_creeping = was_driven and now > self._stalled_at + PULSE_SILENCE_S - 5
+        self._has_crept |= is_creeping and counts and "feedback cut" in before
+        if was_driven and {"jam", "feedback cut"} <= before and (is_creeping or not counts):
+            self._unknown = self._unknown or Excuse.BLIND_AND_JAMMED
+        if "feedback cut" in ended:
+            misled = Excuse.MISLED if self._has_crept else None
+            self._unknown, self._has_crept = (self._unknown or misled) if counts else None, False
+        if not (self._witness.is_running and faults & {"jam", "feedback cut"}):
+            self._stalled_at = math.inf
+
+    def _delay(self, now: float) -> tuple[Excuse, float] | None:
+        active = self._witness.active
+        if not self._witness.has_power:
+            return Excuse.NO_POWER, 1
+        if "jam" in self._faults:
+            return Excuse.JAM, 1
+        if "chip absent" in self._faults:
+            return Excuse.NO_CHIP, 1
+        if active["brown-out loop"] or active["crash loop"]:
+            return Excuse.DEADLY_DRIVE, 1
+        if active["weak supply"] and any(shaft.direction for shaft in self._others):
+            return Excuse.SHARED_SUPPLY, 1
+        if self.has_pulses_cut:
+            creeps = now > self._stalled_at + PULSE_SILENCE_S
+            return Excuse.PULSES_CUT, 1 - CREEP_SHARE if creeps else 1
+        return None

@@ -1,0 +1,222 @@
+"""Looks at the rig whenever something happens to it, often while it moves, and seldom at rest."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import cast
+
+from sunward_sim._board.board import SECOND_US
+from sunward_sim._board.terminal import Reply
+from sunward_sim._campaign.judge.axis import AxisWatch
+from sunward_sim._campaign.judge.causes import Cause, LastingCause, NoTime, StowSwitch
+from sunward_sim._campaign.judge.demand import Demand
+from sunward_sim._campaign.judge.pointing import Pointing
+from sunward_sim._campaign.judge.stillness import RestWatch, StopWatch
+from sunward_sim._campaign.judge.storm import Storm
+from sunward_sim._campaign.judge.tally import Tally
+from sunward_sim._campaign.judge.timekeeping import Timekeeping
+from sunward_sim._campaign.judge.witness import Witness
+from sunward_sim._run.faults import DEADLY, LastingFaults
+from sunward_sim._run.installation import Installation
+from sunward_sim._types import Status
+
+# Seconds between looks
+_MOVING_S, _PRESSING_S, _UNSETTLED_S, _SETTLED_S = 0.2, 0.5, 2.0, 60.0
+_CHECK_EVERY_S = 15.0  # of the pointing, and of the console while the time is in doubt
+_BATTERY_POLL_S = 2.0
+_SWITCH_RELEASE_S = 5.0
+_MOST_DEATHS = 20  # in a calm, one after another
+
+
+class Judge:
+    """What it finds goes into `installation.violations`, and its figures into `tally`."""
+
+    def __init__(self, installation: Installation, faults: LastingFaults) -> None:
+        self.tally = Tally()
+        self.witness = witness = Witness(installation, faults)
+        self.axes = [AxisWatch(witness, number) for number in range(len(installation.rig.shafts))]
+        self.stop, self.time = StopWatch(witness), Timekeeping(witness)
+        self.storm = Storm(witness) if "wind" in installation.settings else None
+        self.rests: list[RestWatch] = []
+        self.on_status: Callable[[], None] = lambda: None
+        self._installation, self._board, self._faults = installation, installation.board, faults
+        self._pointing, self._no_time = Pointing(witness, self.axes), NoTime(witness)
+        causes: list[Cause] = [self._no_time, *([self.storm] if self.storm else [])]
+        self._battery_s = 0.0  # for a change of its voltage to count
+        if battery := installation.settings.get("battery"):
+            self._battery_s = battery["delay_s"] + 2 * max(_BATTERY_POLL_S, witness.nap_s)
+            causes.append(LastingCause(witness, "low battery", self._battery_s))
+        if "stow switch" in faults.names:
+            causes.append(StowSwitch(witness))
+        self._demands = [Demand(cause, self.axes, witness, self.tally) for cause in causes]
+        self._next_look_us: float = math.inf
+        self._checked_at = self._looked_at = self._kept_away_s = 0.0
+        self._is_looking = self._is_asking_why_blind = False
+        self._deaths = self._deaths_in_calm = 0
+
+        faults.watchers.append(self.note_event)
+        installation.wind.watchers.append(self.note_event)
+        self._board.reset_watchers.append(self._on_reset)
+        if installation.feed:
+            installation.feed.on_answer = self._on_report
+        for shaft in installation.rig.shafts:
+            shaft.watchers.append(self._on_drive)
+        self._look_in(0)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether nothing calls for a stow, and the rig is back where it belongs."""
+        return self._pointing.is_settled
+
+    def note_event(self) -> None:
+        """Something has been done to the rig."""
+        for rest in self.rests:
+            rest.is_spoilt = True
+        self._pointing.is_settled = False
+        self.look()
+
+    def note_boot(self) -> None:
+        self.witness.note_boot()
+        self.note_event()
+
+    def violate(self, kind: str, detail: str) -> None:
+        self._installation.violations.add(kind, detail)
+
+    def close(self) -> None:
+        """Count the stows that are still in force."""
+        for demand in self._demands:
+            demand.close()
+
+    def ask_status(self, then: Callable[[Status | None], None] = lambda _: None) -> None:
+        def hear(reply: Reply) -> None:
+            status = cast(Status, reply) if isinstance(reply, dict) else None
+            if status:
+                self.time.hear(status, self._board.unix)
+                self._no_time.hear(status["state"])
+                self.look()
+                self.on_status()
+            then(status)
+
+        self._installation.terminal.send("status", hear)
+
+    def look(self) -> None:
+        if self._is_looking:  # reading an angle runs the firmware's interrupts
+            return
+        self._is_looking = True
+        try:
+            self._look(self._board.unix)
+        finally:
+            self._is_looking = False
+            self._plan_next_look()
+
+    def _look(self, now: float) -> None:
+        self.witness.update()
+        self.time.update(now)
+        for axis in self.axes:
+            axis.update(now)
+        for demand in self._demands:
+            demand.look(now)
+        self.stop.look(now)
+        for rest in self.rests:
+            rest.look()
+        self._check_blind_runs()
+        is_kept_away = self._allow_for_holds(now)
+        if now >= self._checked_at + _CHECK_EVERY_S:
+            self._checked_at = now
+            if self.time.is_in_doubt and self.witness.is_running:
+                self.ask_status()
+            if not is_kept_away and (wrong := self._pointing.check(now)):
+                self.ask_status(partial(self._report_pointing, wrong))
+
+    def _allow_for_holds(self, now: float) -> bool:
+        """Tell the pointing check what may keep the rig from the sun. Returns whether any does."""
+        witness, active, storm = self.witness, self.witness.active, self.storm
+        lingers_s = [
+            _SWITCH_RELEASE_S + witness.nap_s if active["stow switch"] else 0,
+            self._battery_s if active["low battery"] else 0,
+            witness.may_be_stopped or any(active[name] for name in DEADLY),
+            self.time.is_in_doubt and (self.time.says_no_time or self.time.may_be_deceived),
+            bool(storm and storm.is_due),
+        ]
+        if now <= witness.started_at:  # holds on flash start over, and may be stale
+            lingers_s.append(1 + max(self._battery_s, storm.longest_hold_s if storm else 0))
+        kept_away_s = max(lingers_s)
+        if kept_away_s or self._kept_away_s:
+            self._pointing.keep_away(now + max(kept_away_s, self._kept_away_s))
+        self._kept_away_s = kept_away_s
+        until = max(witness.manual_until, witness.safe_mode_until)
+        self._pointing.allow(max(until, storm.may_hold_until if storm else 0))
+        return bool(kept_away_s)
+
+    def _plan_next_look(self) -> None:
+        is_pressing = self.stop.is_pressing or any(each.is_pressing for each in self._demands)
+        if any(axis.shaft.direction for axis in self.axes):
+            wait_s = _MOVING_S
+        elif is_pressing and self.witness.has_power:
+            wait_s = _PRESSING_S
+        else:
+            wait_s = _SETTLED_S if self.is_settled and not self.time.is_in_doubt else _UNSETTLED_S
+        if is_pressing or not self.is_settled:  # so that no delay is the simulator's own
+            self._installation.attend(wait_s + 1)
+        self._look_in(wait_s)
+
+    def _look_in(self, seconds: float) -> None:
+        due_us = self._board.now_us + int(seconds * SECOND_US)
+
+        def look_if_due() -> None:
+            if self._next_look_us == due_us:
+                self._next_look_us = math.inf
+                self.look()
+
+        if due_us < self._next_look_us:
+            self._next_look_us = due_us
+            self._board.after(due_us - self._board.now_us, look_if_due)
+
+    def _on_drive(self) -> None:
+        self.witness.note_drive()
+        if self._next_look_us > self._board.now_us + _MOVING_S * SECOND_US:
+            self._look_in(0)
+
+    def _on_reset(self) -> None:
+        self.witness.note_reset()
+        deaths, self._deaths = (
+            self._faults.deaths.total() - self._deaths,
+            self._faults.deaths.total(),
+        )
+        may_stow = self.storm and self._board.unix < self.storm.may_hold_until
+        is_asked_to = self.witness.may_be_stopped or self.witness.active["stow switch"]
+        is_futile = self.witness.active["brown-out loop"] or self.witness.active["crash loop"]
+        is_futile = is_futile and not (may_stow or is_asked_to)
+        self._deaths_in_calm = self._deaths_in_calm + deaths if is_futile else 0
+        if self._deaths_in_calm == _MOST_DEATHS and deaths:
+            self.violate("no safe mode", f"it died {_MOST_DEATHS} times in a row, in a calm")
+        self.note_event()
+
+    def _on_report(self, speed_m_s: float, reply: Reply) -> None:
+        if self.storm and reply is not None:  # a refusal too: it could have been measured
+            self.storm.hear_report(speed_m_s, self._board.unix)
+            self.look()
+
+    def _check_blind_runs(self) -> None:
+        """Only the wind or the stow switch is worth running a motor without feedback."""
+
+        def is_blind() -> bool:
+            return any(axis.shaft.is_blind and axis.shaft.direction for axis in self.axes)
+
+        def hear(status: Status | None) -> None:
+            self._is_asking_why_blind = False
+            if status and is_blind() and not {"wind", "switch"} & set(status.get("holds", ())):
+                self.violate("late stop", "driven with its potentiometer cut, in a calm")
+
+        if not self._is_asking_why_blind and not (self.storm and self.storm.is_due) and is_blind():
+            self._is_asking_why_blind = True
+            self.ask_status(hear)
+
+    def _report_pointing(self, wrong: str, status: Status | None) -> None:
+        state = status["state"] if status else "off"
+        if state not in ("tracking", "backtracking", "night"):
+            self.violate("no resume", f"{wrong}: {status['reason'] if status else 'no answer'}")
+        elif self.time.wrong_since < math.inf:
+            self.violate("tracking on a wrong time", wrong)
+        else:
+            self.violate("off the night position" if state == "night" else "off the sun", wrong)

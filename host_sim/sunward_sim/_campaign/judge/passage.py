@@ -1,0 +1,95 @@
+"""The three rules of the storm promise, for one axis and one cause."""
+
+from collections import Counter
+
+from sunward_sim._campaign.judge.axis import AxisWatch
+from sunward_sim._campaign.judge.excuses import AFTER_JAM_S, BOOT_S, SHORTFALLS, Excuse
+from sunward_sim._campaign.judge.witness import Witness
+
+_TRAVEL_FACTOR, _START_S = 1.25, 5.0
+_RETREAT = 10.0  # degrees
+
+
+class Passage:
+    """An axis's way to stow, and its stay there. After an exemption it sets out on a new leg."""
+
+    def __init__(
+        self, axis: AxisWatch, witness: Witness, now: float, unaware_s: float, at_boot: bool
+    ) -> None:
+        self.axis = axis
+        self.has_arrived = axis.is_at_stow
+        self.taken_s = 0.0  # not yet at stow
+        self.share = 0.0  # of the time that the promise allows, on its worst leg
+        self.excused_s: Counter[Excuse] = Counter()
+        self.shortfall: Excuse | None = None
+        self.breach: tuple[str, str] | None = None  # the first: its kind, and what happened
+        self._witness = witness
+        self._aware_at, self._looked_at = now + unaware_s, now
+        self._delay: tuple[Excuse, float] | None = None
+        self._is_exempt = False
+        self._set_out()
+        self._boots -= at_boot
+
+    def look(self, now: float, delay: tuple[Excuse, float] | None, exempt: Excuse | None) -> None:
+        """The excuses are those in force from now until the next look."""
+        axis = self.axis
+        if not self.has_arrived:
+            self._count_time(now - self._looked_at)
+        self._looked_at, self._delay = now, (exempt, 1) if exempt else delay
+        if exempt or self._is_exempt or axis.tolerance < self._tolerance:
+            self._set_out()
+            if exempt in SHORTFALLS and not self.has_arrived:
+                self.shortfall = exempt
+        self._is_exempt, self._tolerance = bool(exempt), axis.tolerance
+        if not (exempt or self.breach):
+            self._apply_rules(now)
+
+    def _set_out(self) -> None:
+        axis = self.axis
+        self.has_arrived = axis.is_at_stow
+        self._allowed_s = _TRAVEL_FACTOR * axis.shaft.travel_s(axis.stow) + _START_S
+        self._leg_s = self._beyond_promise_s = 0.0
+        self._nearest, self._tolerance = axis.distance, axis.tolerance
+        self._boots, self._jams = self._witness.boots + axis.chip_boots, axis.jams
+
+    def _count_time(self, elapsed_s: float) -> None:
+        self.taken_s += elapsed_s
+        self._leg_s += elapsed_s
+        if self._delay:
+            self._excuse(self._delay[0], self._delay[1] * elapsed_s)
+        boots, jams = self._witness.boots + self.axis.chip_boots, self.axis.jams
+        if (boots, jams) != (self._boots, self._jams):
+            self._excuse(Excuse.BOOT, BOOT_S * (boots - self._boots))
+            self._excuse(Excuse.AFTER_JAM, AFTER_JAM_S * (jams - self._jams))
+            self._boots, self._jams = boots, jams
+
+    def _excuse(self, excuse: Excuse, seconds: float) -> None:
+        self.excused_s[excuse] += seconds
+        self._allowed_s += seconds
+        self._beyond_promise_s += seconds * (excuse in SHORTFALLS)
+
+    def _apply_rules(self, now: float) -> None:
+        axis, distance = self.axis, self.axis.distance
+        is_there = axis.is_at_stow
+        if now <= self._aware_at:  # a move that was under way goes on until the reading is in
+            self._nearest, self.has_arrived = distance, is_there
+            further_s = _TRAVEL_FACTOR * axis.shaft.travel_s(axis.stow) + _START_S
+            self._allowed_s = max(self._allowed_s, further_s)
+        self._nearest = min(self._nearest, distance)
+        if distance > self._nearest + _RETREAT:
+            self._fail("driven away from stow", f"after coming within {self._nearest:.1f}")
+        elif self.has_arrived and not is_there:
+            if axis.has_pulses_cut:  # probing to and fro has crossed the line
+                self.has_arrived, self.shortfall = False, Excuse.PULSES_CUT
+            else:
+                self._fail("left stow", "before the hold was over")
+        elif not self.has_arrived:
+            if 0 <= self._allowed_s - self._leg_s < self._beyond_promise_s:
+                self.shortfall = self.shortfall or Excuse.PULSES_CUT
+            if self._leg_s > self._allowed_s:
+                self._fail("late stow", f"after the {self._allowed_s:.1f} s that it may take")
+            if is_there:
+                self.has_arrived, self.share = True, max(self.share, self._leg_s / self._allowed_s)
+
+    def _fail(self, kind: str, when: str) -> None:
+        self.breach = kind, f"{self.axis.name} is {self.axis.distance:.1f} degrees off {when}"

@@ -1,0 +1,61 @@
+"""Gusts around a mean wind, and which of them the firmware must not be skipped past.
+
+The model is Dryden's: along the wind, the speed is Gaussian and forgets itself exponentially
+over a length of air. The figures are for 10 m above open, flat country.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sunward_sim._types import Settings
+
+GUST_S = 3  # a gust is the mean over this long
+_INTENSITY = 1 / math.log(10 / 0.03)  # standard deviation over mean, at a roughness of 3 cm
+_LENGTH_M = 68.0
+_CLEAR = 1.03  # times a threshold: no anemometer takes such a gust for less
+
+
+class Turbulence:
+    def __init__(self, seed: int, settings: Settings) -> None:
+        self._seed = seed % 2**64
+        self._wind, self._naps = settings["wind"], settings["power"]["low_power"]
+
+    def gusts(self, unix: int, duration_s: int, mean_m_s: float) -> list[float]:
+        """A speed for each GUST_S from then on. Their mean is exactly `mean_m_s`."""
+        from scipy.signal import lfilter  # it takes a third of a second to load
+
+        kept = math.exp(-mean_m_s / _LENGTH_M)  # of a deviation, from one second to the next
+        noise = np.random.default_rng([self._seed, unix]).standard_normal(duration_s)
+        noise[1:] *= math.sqrt(1 - kept**2)
+        deviations = lfilter([1], [1, -kept], noise).reshape(-1, GUST_S).mean(axis=1)
+        shares = np.maximum(1 + _INTENSITY * deviations, 0.01)
+        return (mean_m_s * shares / shares.mean()).tolist()
+
+    def worth_measuring(self, gusts: list[float]) -> Iterator[tuple[float, float]]:
+        """From when and for how long every poll must run, in seconds."""
+        wind, speeds = self._wind, np.array(gusts)
+        if speeds.max() < wind["resume_below_m_s"] or "pin" not in wind:  # a feed is never skipped
+            return
+        # A mean needs every sample, and a napping board chooses its own moments.
+        has_mean = wind["mean_above_m_s"] < wind["stow_above_m_s"]
+        if self._naps or (has_mean and 0.8 < speeds.mean() / wind["mean_above_m_s"] < 1.2):
+            yield 0, len(gusts) * GUST_S
+            return
+        for threshold in (wind["stow_above_m_s"], wind["resume_below_m_s"]):
+            for gust in self._deciding(speeds, threshold):
+                yield (gust - 1) * GUST_S, 2 * GUST_S + 2
+
+    def _deciding(self, speeds: np.ndarray, threshold: float) -> Iterator[int]:
+        """The gusts that begin or prolong a hold. One that falls between two near ones does not."""
+        reach = self._wind["hold_s"] / 2 / GUST_S
+        clear = np.flatnonzero(speeds > _CLEAR * threshold)
+        above = np.flatnonzero(speeds > threshold)
+        following = np.append(clear, math.inf)[np.searchsorted(clear, above, side="right")]
+        last_clear = -math.inf
+        for gust, next_clear in zip(above.tolist(), following.tolist(), strict=True):
+            if next_clear - last_clear > reach:
+                yield gust
+                if speeds[gust] > _CLEAR * threshold:
+                    last_clear = gust

@@ -1,0 +1,129 @@
+"""A rig, a time of day and a script of faults: how to make them, run one, and shorten it."""
+
+import functools
+import random
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from sunward_lab.rigs import unix
+from sunward_lab.storm_rigs import DRIVES, HOLD_S, RIGS, storm_settings
+from sunward_sim._board.interpreter import Edit
+from sunward_sim._campaign.campaign import Campaign
+from sunward_sim._campaign.catalogue import WINDS
+from sunward_sim._campaign.judge.tally import Tally
+from sunward_sim._campaign.script import Event, format_script, parse_script
+from sunward_sim._errors import InputError
+from sunward_sim._run.installation import Installation
+
+READY_S = 60  # by then every rig has homed, and is where it belongs
+MORNING, AFTERNOON, NIGHT = "2027-05-10T09:40", "2027-11-03T14:10", "2027-02-14T23:00"
+STARTS = (MORNING, AFTERNOON, NIGHT)
+_LONGEST_RECOVERY_S = 4000
+
+_STORM_AT_S, _STORM_S = READY_S + 70, 45
+PHASES = {  # when the fault begins, and for how long
+    "before": (READY_S, 40),
+    "onset": (_STORM_AT_S - 0.5, 30),
+    "during": (_STORM_AT_S + 2.5, 30),  # on the way to stow, once the wind can be measured
+    "end": (_STORM_AT_S + _STORM_S - 5, HOLD_S + 60),
+}
+
+
+class Outcome(NamedTuple):
+    violations: list[tuple[float, str, str]]  # the first few: seconds from the start, kind, detail
+    violation_count: int
+    tally: Tally
+
+    @property
+    def kinds(self) -> set[str]:
+        return {kind for _, kind, _ in self.violations}
+
+
+class Scenario(NamedTuple):
+    rig: str
+    start: str
+    events: list[Event]
+
+    def __str__(self) -> str:
+        return f"{self.rig} {self.start} {format_script(self.events)}"
+
+    @classmethod
+    def parse(cls, text: str) -> "Scenario":
+        rig, start, script = [*text.split(None, 2), "", "", ""][:3]
+        if rig not in RIGS:
+            raise InputError(f"there is no rig {rig!r}, only: {', '.join(RIGS)}")
+        return cls(rig, start, parse_script(script))
+
+    def run(self, edit: Edit | None = None) -> Outcome:
+        """Until the faults are over, and the rig is back where it belongs or found wanting."""
+        began = unix(self.start)
+        installation = Installation(storm_settings(self.rig), began, edit=edit)
+        campaign, violations = Campaign(installation), installation.violations
+        campaign.play(self.events)
+        installation.run_for(READY_S)
+        while campaign.unfinished:
+            installation.run_for(20)
+        for _ in range(_LONGEST_RECOVERY_S // 10):
+            installation.run_for(10)
+            if campaign.judge.is_settled or violations.counts:
+                break
+        else:
+            violations.add("no resume", "it never settled")
+        campaign.judge.close()
+        found = [(when - began, kind, detail) for when, kind, detail in violations.examples]
+        return Outcome(found, violations.counts.total(), campaign.tally)
+
+    def shortened(self) -> "Scenario":
+        """With only the events that its first violation needs."""
+        when_s, kind, _ = self.run().violations[0]
+        events = sorted(event for event in self.events if event.at_s <= when_s)
+        size = len(events)
+        while size := size // 2:
+            for first in reversed(range(0, len(events), size)):
+                fewer = events[:first] + events[first + size :]
+                if kind in self._replace(events=fewer).run().kinds:
+                    events = fewer
+        return self._replace(events=events)
+
+
+@functools.cache
+def kinds_of(rig: str) -> list[str]:
+    return Campaign(Installation(storm_settings(rig), unix(MORNING))).kinds
+
+
+def matrix() -> Iterator[Scenario]:
+    """Every kind of fault, in each phase of a storm, on every kind of drive."""
+    for drive in DRIVES:
+        rigs = [name for name, rig in RIGS.items() if rig.drive == drive]
+        first_rig_with = {kind: rig for rig in reversed(rigs) for kind in kinds_of(rig)}
+        for number, (kind, rig) in enumerate(sorted(first_rig_with.items())):
+            for turn, phase in enumerate(PHASES):
+                yield in_a_storm(rig, kind, phase, STARTS[(number + turn) % len(STARTS)])
+
+
+def in_a_storm(rig: str, kind: str, phase: str, start: str = MORNING) -> Scenario:
+    at_s, for_s = PHASES[phase]
+    return Scenario(rig, start, [Event(_STORM_AT_S, "gust", _STORM_S), Event(at_s, kind, for_s)])
+
+
+def at_random(seed: int, storms: int = 4) -> Scenario:
+    """Storms with faults in and around them, and time between for the rig to leave stow."""
+    dice, rig = random.Random(seed), list(RIGS)[seed % len(RIGS)]
+    kinds = [kind for kind in kinds_of(rig) if kind not in WINDS]
+    events, now_s = [], float(READY_S)
+
+    def add_faults(count: int, from_s: float, to_s: float) -> None:
+        for kind in dice.choices(kinds, k=count):
+            longest_s = 700 if dice.random() < 0.04 else 60
+            for_s = round(3 + longest_s * dice.random() ** 2, 1)
+            events.append(Event(round(dice.uniform(from_s, to_s), 1), kind, for_s))
+
+    for _ in range(storms):
+        add_faults(dice.randint(0, 4), now_s, now_s + 40)
+        now_s += 45
+        for_s = dice.randint(400, 600) if dice.random() < 0.05 else dice.randint(30, 90)
+        events.append(Event(now_s, "gust" if dice.random() < 0.85 else "high mean wind", for_s))
+        add_faults(dice.randint(1, 5), now_s - 3, now_s + 10)
+        add_faults(dice.randint(2, 8), now_s, now_s + for_s)
+        now_s += for_s + HOLD_S + dice.randint(60, 200)
+    return Scenario(rig, dice.choice(STARTS), events)

@@ -1,0 +1,139 @@
+"""The fault campaign's rigs: every drive, mount, port and source of wind.
+
+Each has wind, a battery, a stow switch and a stop, and parks for the night away from stow.
+Drives are brisk and holds are short, so that a storm takes minutes.
+"""
+
+import functools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from sunward_sim._files.config import resolve_config
+from sunward_sim._types import Settings
+
+DRIVES = ("servo", "pca9685", "motor-pulses", "motor-pot", "stepper-pulses", "stepper", "four-wire")
+HOLD_S = 40
+
+
+class StormRig(NamedTuple):
+    drive: str
+    mount: str
+    board: str
+    wind: str  # "cups", "analog", "feed" or "both", which is cups and a feed
+    extra: str = ""  # "gps" or "naps"
+
+    def __str__(self) -> str:
+        return "/".join(filter(None, self))
+
+
+# For each drive, the first has an anemometer and the second a feed and GPS.
+RIGS = {
+    str(rig): rig
+    for rig in (
+        StormRig("servo", "alt_az", "pico", "cups"),
+        StormRig("servo", "polar", "esp32", "feed", "gps"),
+        StormRig("servo", "single_axis", "pico", "cups", "naps"),
+        StormRig("servo", "vertical_axis", "esp32", "analog", "naps"),
+        StormRig("pca9685", "equatorial", "esp32", "analog"),
+        StormRig("pca9685", "alt_az", "pico", "both", "gps"),
+        StormRig("motor-pulses", "equatorial", "pico", "cups"),
+        StormRig("motor-pulses", "alt_az", "esp32", "feed", "gps"),
+        StormRig("motor-pot", "alt_az", "esp32", "analog"),
+        StormRig("motor-pot", "equatorial", "pico", "both", "gps"),
+        StormRig("stepper-pulses", "alt_az", "pico", "analog"),
+        StormRig("stepper-pulses", "equatorial", "pico", "feed", "gps"),
+        StormRig("stepper", "equatorial", "esp32", "cups", "naps"),
+        StormRig("stepper", "alt_az", "pico", "feed", "gps"),
+        StormRig("four-wire", "alt_az", "pico", "analog", "naps"),
+        StormRig("four-wire", "equatorial", "esp32", "feed", "gps"),
+    )
+}
+
+# Latitude, keys of [mount], and for each axis its limits, stow and night positions
+_MOUNTS: dict[str, tuple[float, dict[str, float], list[tuple[int, int, int, int]]]] = {
+    "polar": (36.1, {}, [(-50, 60, 5, -35)]),
+    "single_axis": (-33.9, {"axis_tilt": 10, "gcr": 0.35}, [(-55, 55, 0, 30)]),
+    "vertical_axis": (60.2, {"panel_tilt": 55}, [(-90, 90, 10, -60)]),
+    "alt_az": (48.1, {}, [(-60, 60, 0, -35), (15, 90, 85, 50)]),
+    "equatorial": (-27.6, {}, [(-45, 45, 0, -30), (-30, 30, 20, -10)]),
+}
+_PINS = {  # digital, then analogue
+    "pico": ((2, 3, *range(6, 23)), (26, 27, 28)),
+    "esp32": ((4, 13, 14, 18, 19, 23, 25, 26, 27, 32, 33, 5, 15), (34, 35, 36, 39)),
+}
+_GPS_PINS = {"pico": {"rx_pin": 1, "tx_pin": 0}, "esp32": {"rx_pin": 16, "tx_pin": 17}}
+
+
+@functools.cache
+def storm_settings(name: str) -> Settings:
+    """At longitude 0, so that UTC is about solar time."""
+    rig, number = RIGS[name], list(RIGS).index(name)
+    digital, analog = map(iter, _PINS[rig.board])
+    latitude, mount, axes = _MOUNTS[rig.mount]
+    config: dict[str, Any] = {
+        "board": rig.board,
+        "site": {"latitude": latitude, "longitude": 0},
+        "mount": {"type": rig.mount, **mount},
+        "park": {},
+        "tracking": {"manual_timeout_s": 60},
+        "clock": {"rtc": ("ds3231", "ds1307", "pcf8523")[number % 3], "not_before": "2027-01-01"},
+        "power": {"low_power": rig.extra == "naps"},
+        "wind": _wind(rig.wind, digital, analog),
+        "battery": {"pin": next(analog), "divider": 6, "stow_below_v": 11.5, "delay_s": 5},
+        "switches": {"stow_pin": next(digital), "stop_pin": next(digital)},
+        **({"gps": _GPS_PINS[rig.board]} if rig.extra == "gps" else {}),
+    }
+    config["switches"]["normally_closed"] = number % 2 == 1
+    for axis, (low, high, stow, night) in zip(("phi", "secondary"), axes, strict=False):
+        limit = "elevation" if (axis, rig.mount) == ("secondary", "alt_az") else axis
+        config["mount"] |= {f"{limit}_min": low, f"{limit}_max": high}
+        config["park"] |= {f"stow_{axis}": stow, f"night_{axis}": night}
+        config[f"{axis}_drive"] = _drive(rig, axis, low, high, digital, analog)
+    return resolve_config(config, lambda warning: None)
+
+
+def _wind(source: str, digital: Iterator[int], analog: Iterator[int]) -> dict[str, Any]:
+    wind: dict[str, Any] = {"stow_above_m_s": 12, "mean_above_m_s": 10, "mean_s": 10}
+    if source == "analog":
+        wind |= {"sensor": "analog", "pin": next(analog)}
+    elif source != "feed":
+        wind |= {"pin": next(digital), "m_s_per_hz": 0.5, "dead_after_s": 180}
+    if source in ("feed", "both"):
+        wind |= {"feed": True, "feed_timeout_s": 24}
+    return wind | {"hold_s": HOLD_S}
+
+
+def _drive(
+    rig: StormRig, axis: str, low: int, high: int, digital: Iterator[int], analog: Iterator[int]
+) -> dict[str, Any]:
+    def pins(*names: str) -> dict[str, int]:
+        return {f"{name}_pin": next(digital) for name in names}
+
+    def switch(end: str) -> dict[str, int]:
+        angle = low - 2 if end == "min" else high + 2
+        return {**pins(f"{end}_switch"), f"{end}_switch_angle": angle}
+
+    if rig.drive == "servo":
+        return {"pin": next(digital), "speed_deg_s": 15 if rig.mount == "alt_az" else 30}
+    if rig.drive == "pca9685":
+        clock = pins("clock") if rig.board == "pico" and axis == "phi" else {}
+        known = {"oscillator_hz": 26_000_000} if rig.board != "pico" and axis == "phi" else {}
+        return {"type": "pca9685", "speed_deg_s": 15, **clock, **known}
+    drive: dict[str, Any] = {"speed_deg_s": 6, "backlash": 0.3, **switch("min")}
+    if rig.board == "pico":
+        drive |= switch("max")
+    if rig.drive.endswith("pulses"):
+        drive |= {"feedback": "pulses", "pulses_per_degree": 2.5, **pins("feedback")}
+    if rig.drive == "motor-pot":
+        drive |= {"feedback": "potentiometer", "feedback_pin": next(analog)}
+        drive |= {"low_angle": low, "low_v": 0.4, "high_angle": high, "high_v": 2.3}
+    if rig.drive == "motor-pulses" and rig.mount == "equatorial":  # linear actuators
+        del drive["speed_deg_s"], drive["pulses_per_degree"]
+        drive |= {"base_mm": 600, "arm_mm": 200, "length_mm": 590}
+        drive |= {"speed_mm_s": 18, "pulses_per_mm": 1}
+    if rig.drive.startswith("motor"):
+        return drive | {"type": "motor", "duty_percent": 50, **pins("in1", "in2")}
+    if rig.drive == "four-wire":
+        return drive | {"type": "stepper", "steps_per_degree": 2, **pins("a1", "a2", "b1", "b2")}
+    drive["microsteps"] = 2 if "feedback" in drive else 1  # finer than the encoder's slots
+    return drive | {"type": "stepper", "steps_per_degree": 4, **pins("step", "direction", "enable")}
