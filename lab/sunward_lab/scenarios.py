@@ -20,11 +20,11 @@ MORNING, AFTERNOON, NIGHT = "2027-05-10T09:40", "2027-11-03T14:10", "2027-02-14T
 STARTS = (MORNING, AFTERNOON, NIGHT)
 _LONGEST_RECOVERY_S = 4000
 
-_STORM_AT_S, _STORM_S = READY_S + 70, 45
+_STORM_AT_S, _STORM_S = READY_S + 75.5, 45  # just before a report from the feed
 PHASES = {  # when the fault begins, and for how long
     "before": (READY_S, 40),
     "onset": (_STORM_AT_S - 0.5, 30),
-    "during": (_STORM_AT_S + 2.5, 30),  # on the way to stow, once the wind can be measured
+    "during": (_STORM_AT_S + 3.2, 30),  # on the way to stow, once the wind can be measured
     "end": (_STORM_AT_S + _STORM_S - 5, HOLD_S + 60),
 }
 
@@ -92,9 +92,10 @@ def kinds_of(rig: str) -> list[str]:
 
 
 def matrix() -> Iterator[Scenario]:
-    """Every kind of fault, in each phase of a storm, on every kind of drive."""
-    for drive in DRIVES:
-        rigs = [name for name, rig in RIGS.items() if rig.drive == drive]
+    """Every kind of fault, in each phase of a storm, on every kind of drive and in low power."""
+    napping = [name for name, rig in RIGS.items() if rig.extra == "naps"]
+    by_drive = [[name for name, rig in RIGS.items() if rig.drive == drive] for drive in DRIVES]
+    for rigs in (*by_drive, napping):
         first_rig_with = {kind: rig for rig in reversed(rigs) for kind in kinds_of(rig)}
         for number, (kind, rig) in enumerate(sorted(first_rig_with.items())):
             for turn, phase in enumerate(PHASES):
@@ -119,7 +120,7 @@ def at_random(seed: int, storms: int = 4) -> Scenario:
             events.append(Event(round(dice.uniform(from_s, to_s), 1), kind, for_s))
 
     for _ in range(storms):
-        add_faults(dice.randint(0, 4), now_s, now_s + 40)
+        add_faults(dice.randint(1, 6), now_s, now_s + 40)
         now_s += 45
         for_s = dice.randint(400, 600) if dice.random() < 0.05 else dice.randint(30, 90)
         events.append(Event(now_s, "gust" if dice.random() < 0.85 else "high mean wind", for_s))

@@ -26,14 +26,12 @@ class StormRig(NamedTuple):
         return "/".join(filter(None, self))
 
 
-# For each drive, the first has an anemometer and the second a feed and GPS.
+# For each drive, the first has an anemometer and the second a feed and GPS. Low power is last.
 RIGS = {
     str(rig): rig
     for rig in (
         StormRig("servo", "alt_az", "pico", "cups"),
         StormRig("servo", "polar", "esp32", "feed", "gps"),
-        StormRig("servo", "single_axis", "pico", "cups", "naps"),
-        StormRig("servo", "vertical_axis", "esp32", "analog", "naps"),
         StormRig("pca9685", "equatorial", "esp32", "analog"),
         StormRig("pca9685", "alt_az", "pico", "both", "gps"),
         StormRig("motor-pulses", "equatorial", "pico", "cups"),
@@ -42,10 +40,13 @@ RIGS = {
         StormRig("motor-pot", "equatorial", "pico", "both", "gps"),
         StormRig("stepper-pulses", "alt_az", "pico", "analog"),
         StormRig("stepper-pulses", "equatorial", "pico", "feed", "gps"),
-        StormRig("stepper", "equatorial", "esp32", "cups", "naps"),
+        StormRig("stepper", "equatorial", "esp32", "cups"),
         StormRig("stepper", "alt_az", "pico", "feed", "gps"),
-        StormRig("four-wire", "alt_az", "pico", "analog", "naps"),
+        StormRig("four-wire", "alt_az", "pico", "analog"),
         StormRig("four-wire", "equatorial", "esp32", "feed", "gps"),
+        StormRig("servo", "single_axis", "pico", "cups", "naps"),
+        StormRig("servo", "vertical_axis", "esp32", "analog", "naps"),
+        StormRig("motor-pulses", "alt_az", "pico", "analog", "naps"),
     )
 }
 
@@ -114,11 +115,11 @@ def _drive(
         return {**pins(f"{end}_switch"), f"{end}_switch_angle": angle}
 
     if rig.drive == "servo":
-        return {"pin": next(digital), "speed_deg_s": 15 if rig.mount == "alt_az" else 30}
+        return {"pin": next(digital), "speed_deg_s": 30 if rig.extra == "naps" else 12}
     if rig.drive == "pca9685":
         clock = pins("clock") if rig.board == "pico" and axis == "phi" else {}
         known = {"oscillator_hz": 26_000_000} if rig.board != "pico" and axis == "phi" else {}
-        return {"type": "pca9685", "speed_deg_s": 15, **clock, **known}
+        return {"type": "pca9685", "speed_deg_s": 10, **clock, **known}
     drive: dict[str, Any] = {"speed_deg_s": 6, "backlash": 0.3, **switch("min")}
     if rig.board == "pico":
         drive |= switch("max")

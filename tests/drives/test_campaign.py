@@ -1,4 +1,4 @@
-"""Each example, through every fault that applies to it. benchmarks/ has longer campaigns."""
+"""Each example, through faults at random. benchmarks/campaign.py is the long campaign."""
 
 import tomllib
 from pathlib import Path
@@ -11,7 +11,7 @@ from sunward_sim._files.config import resolve_config
 from sunward_sim._run.installation import Installation
 
 EXAMPLES = Path(__file__).parents[2] / "boards/examples"
-WIND = {"m_s_per_hz": 0.667, "stow_above_m_s": 15, "resume_below_m_s": 10, "hold_s": 300}
+WIND = {"m_s_per_hz": 0.667, "stow_above_m_s": 15, "resume_below_m_s": 10, "hold_s": 120}
 BATTERY = {"divider": 7.8, "stow_below_v": 11.8, "resume_above_v": 12.6}
 
 
@@ -22,10 +22,14 @@ def test_no_fault_leads_to_a_violation(name):
     config = tomllib.loads((EXAMPLES / f"{name}.toml").read_text(encoding="utf-8"))
     wind_pin, battery_pin = {"pico": (15, 26), "esp32": (23, 35)}[config["board"]]
     config |= {"wind": WIND | {"pin": wind_pin}, "battery": BATTERY | {"pin": battery_pin}}
+    config["tracking"] = {"manual_timeout_s": 60}
     tracker = Installation(resolve_config(config, pytest.fail), unix("2027-03-15T00:00"))
-    campaign = Campaign(tracker, 28, days=1, seed=1)
+    campaign = Campaign(tracker)
+    of_the_drive = [f"phi {kind}" for kind in tracker.rig.shafts[0].faults]
+    kinds = [*of_the_drive, "gust", "low battery", "power cut mid-move", "brown-out loop"]
+    campaign.deal(2 * len(kinds), days=1, seed=1, kinds=kinds)
 
     tracker.run_for(86400)
 
-    assert {f"phi {kind}" for kind in tracker.rig.shafts[0].faults} <= set(campaign.injected)
+    assert set(campaign.tally.faults) == set(kinds)
     assert tracker.violations.examples == []

@@ -138,13 +138,13 @@ class Catalogue:
     def _black_out(self, seconds: float) -> None:
         self._board.after(0, partial(self._lasting.black_out, seconds))  # it raises Reset
 
-    def _until_moving(self, dice: random.Random) -> Steps:
+    def _until_moving(self, most_s: float, dice: random.Random) -> Steps:
         def is_moving() -> bool:
             return any(shaft.is_drawing for shaft in self._shafts)
 
         if not is_moving():
             self._move(dice)
-            yield from self._wait_for(is_moving, 10, 0.1)
+            yield from self._wait_for(is_moving, max(most_s, 10), 0.2)
             yield dice.uniform(0, 0.4)
         return is_moving()
 
@@ -157,7 +157,9 @@ class Catalogue:
         return had_power
 
     def _cut_mid_move(self, for_s: float, dice: random.Random) -> Steps:
-        return (yield from self._until_moving(dice)) and (yield from self._power_cut(for_s, dice))
+        return (yield from self._until_moving(for_s, dice)) and (
+            yield from self._power_cut(for_s, dice)
+        )
 
     def _cut_mid_write(self, for_s: float, dice: random.Random) -> Steps:
         spring = partial(self._lasting.black_out, for_s)
@@ -253,7 +255,9 @@ class Catalogue:
         return isinstance((yield from self._answer(change)), dict)
 
     def _settings_change_mid_move(self, for_s: float, dice: random.Random) -> Steps:
-        return (yield from self._until_moving(dice)) and (yield from self._change_settings(dice))
+        return (yield from self._until_moving(for_s, dice)) and (
+            yield from self._change_settings(dice)
+        )
 
     def _settings_change(self, for_s: float, dice: random.Random) -> Steps:
         """With the rig sent somewhere by hand, if it will go: there it has no reason to move."""

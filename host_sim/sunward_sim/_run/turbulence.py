@@ -46,6 +46,7 @@ class Turbulence:
         for threshold in (wind["stow_above_m_s"], wind["resume_below_m_s"]):
             for gust in self._deciding(speeds, threshold):
                 yield (gust - 1) * GUST_S, 2 * GUST_S + 2
+                yield (gust + 2) * GUST_S + wind["hold_s"], 2  # the hold may be over
 
     def _deciding(self, speeds: np.ndarray, threshold: float) -> Iterator[int]:
         """The gusts that begin or prolong a hold. One that falls between two near ones does not."""

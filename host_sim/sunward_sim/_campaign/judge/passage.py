@@ -1,6 +1,6 @@
 """The three rules of the storm promise, for one axis and one cause."""
 
-from collections import Counter
+from collections import defaultdict
 
 from sunward_sim._campaign.judge.axis import AxisWatch
 from sunward_sim._campaign.judge.excuses import AFTER_JAM_S, BOOT_S, SHORTFALLS, Excuse
@@ -20,13 +20,15 @@ class Passage:
         self.has_arrived = axis.is_at_stow
         self.taken_s = 0.0  # not yet at stow
         self.share = 0.0  # of the time that the promise allows, on its worst leg
-        self.excused_s: Counter[Excuse] = Counter()
+        self.excused_s: defaultdict[Excuse, float] = defaultdict(float)
         self.shortfall: Excuse | None = None
         self.breach: tuple[str, str] | None = None  # the first: its kind, and what happened
         self._witness = witness
         self._aware_at, self._looked_at = now + unaware_s, now
         self._delay: tuple[Excuse, float] | None = None
         self._is_exempt = False
+        self._boots = self._jams = 0  # that it has been allowed for
+        self._tolerance = axis.tolerance
         self._set_out()
         self._boots -= at_boot
 

@@ -17,6 +17,7 @@ class StopWatch:
         self._witness, self._pressed = witness, Spell(witness)
         self._halts_by = math.inf
         self._halted_at: list[float] | None = None
+        self._was_reported = False
 
     @property
     def is_pressing(self) -> bool:
@@ -28,18 +29,17 @@ class StopWatch:
         if self._pressed.age_s(is_down, now) >= witness.nap_s + SURELY_SEEN_S + STARTING_S:
             self.is_latched = True
         if not (is_down or self.is_latched):
-            self._halts_by, self._halted_at = math.inf, None
+            self._halts_by, self._halted_at, self._was_reported = math.inf, None, False
             return
         self._halts_by = min(self._halts_by, now + _HALTING_S)
-        if now < self._halts_by:
+        if now < self._halts_by or self._was_reported:
             return
         angles = witness.installation.rig.angles()
         if self._halted_at and furthest(angles, self._halted_at) > _STILL:
             detail = f"by {furthest(angles, self._halted_at):.1f} degrees"
             witness.installation.violations.add("moved during a stop", detail)
-            self._halts_by, self._halted_at = now + 60, None  # one move is one violation
-        else:
-            self._halted_at = self._halted_at or angles
+            self._was_reported = True
+        self._halted_at = self._halted_at or angles
 
 
 class RestWatch:

@@ -28,10 +28,10 @@ class Tally:
             return
         self.shortfalls.update({str(each.shortfall) for each in passages if each.shortfall})
         for passage in passages:
-            excused_s = +passage.excused_s
-            self.excused_s.update({str(excuse): lost for excuse, lost in excused_s.items()})
+            excused_s = {excuse: lost for excuse, lost in passage.excused_s.items() if lost}
+            self.excused_s.update({str(excuse): round(lost) for excuse, lost in excused_s.items()})
             story = f"{cause}, {passage.axis.name}" + "".join(
-                f"; {excuse}: {lost:.0f} s" for excuse, lost in excused_s.most_common()
+                f"; {excuse}: {lost:.0f} s" for excuse, lost in excused_s.items()
             )
             lost_s = sum(lost for excuse, lost in excused_s.items() if excuse not in _GRANTS)
             if passage.has_arrived:

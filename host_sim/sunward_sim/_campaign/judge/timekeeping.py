@@ -18,17 +18,14 @@ class Timekeeping:
         self.may_be_deceived = False  # by a chip that is wrong, and gives no sign of it
         self.wrong_since = math.inf  # the console has shown no time, or a wrong one
         self.says_no_time = False
-        self._witness, self._rtc = witness, witness.installation.rtc
+        self._witness, self._board, self._rtc = witness, witness.board, witness.installation.rtc
         self._unsound_at = -math.inf
-
-    @property
-    def has_rtc_fault(self) -> bool:
-        return any(self._witness.active[name] for name in _RTC_FAULTS)
 
     def update(self, now: float) -> None:
         witness, rtc = self._witness, self._rtc
         is_wrong = self._is_chip_wrong(now)
-        if rtc is None or is_wrong or rtc.admits_fault or self.has_rtc_fault or witness.board.i2c_stuck_clocks:
+        has_fault = any(witness.active[name] for name in _RTC_FAULTS)
+        if rtc is None or is_wrong or rtc.admits_fault or has_fault or self._board.i2c_stuck_clocks:
             self._unsound_at = now
         if now < witness.booted_at + _SECOND_READING_S and now < self._unsound_at + _DISTRUST_S:
             self.is_in_doubt = True
