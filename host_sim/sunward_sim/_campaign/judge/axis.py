@@ -25,7 +25,12 @@ class AxisWatch:
         self.retries_by = 0.0  # in a calm
         self._witness = witness
         self._others = [shaft for shaft in installation.rig.shafts if shaft is not self.shaft]
-        self._names = {kind: f"{self.name} {kind}" for kind in self.shaft.faults}
+        self._kinds = {  # of its faults, by name: those of a chip that it shares too
+            f"{name} {kind}": kind
+            for name, shaft in zip(AXES, installation.rig.shafts, strict=False)
+            for kind, switch in shaft.faults.items()
+            if switch in self.shaft.faults.values()
+        }
         self._faults: set[str] = set()
         self._homings = 0
         self._has_lost_count = self.shaft.counts
@@ -42,7 +47,7 @@ class AxisWatch:
         witness, shaft = self._witness, self.shaft
         self.distance = abs(shaft.angle - self.stow)
         before = self._faults
-        faults = self._faults = {kind for kind, name in self._names.items() if witness.active[name]}
+        faults = self._faults = {kind for name, kind in self._kinds.items() if witness.active[name]}
         is_cut = "feedback cut" in faults
         self.has_fault, self.has_pulses_cut = bool(faults), is_cut and shaft.counts
         if faults or before:

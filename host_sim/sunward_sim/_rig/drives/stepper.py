@@ -1,8 +1,10 @@
 """A stepper motor, behind a step and direction driver or with its four wires switched."""
 
 import math
+from functools import partial
 
 from sunward_sim._board.board import SECOND_US
+from sunward_sim._board.pins import Wire
 from sunward_sim._rig.drives.mechanism import GearedShaft
 from sunward_sim._rig.drives.shaft import Mounting, Shaft
 from sunward_sim._types import StepperDrive
@@ -104,16 +106,16 @@ class CoilShaft(StepperShaft):
         pins = drive["a1_pin"], drive["a2_pin"], drive["b1_pin"], drive["b2_pin"]
         self._ends_of_coils = [self.board.wires[pin] for pin in pins]
         for wire in self._ends_of_coils:
-            wire.watchers.append(self._on_change)
+            wire.watchers.append(partial(self._on_change, wire))
         self._rotor = 0  # in eighths of an electrical turn
         self._life = 0
         self._is_due = False
 
-    def _on_change(self) -> None:
+    def _on_change(self, wire: Wire) -> None:
         if not self._is_due:  # the pins change one by one, far faster than the rotor follows
             self._is_due = True
             self.board.after(0, self._follow_field)
-        if (self.on_drive or self.watchers) and any(wire.level for wire in self._ends_of_coils):
+        if wire.level:
             self._tell_of_power()
 
     def _follow_field(self) -> None:
