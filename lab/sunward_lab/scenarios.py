@@ -52,6 +52,10 @@ class Scenario(NamedTuple):
         rig, start, script = [*text.split(None, 2), "", "", ""][:3]
         if rig not in RIGS:
             raise InputError(f"there is no rig {rig!r}, only: {', '.join(RIGS)}")
+        try:
+            unix(start)
+        except ValueError:
+            raise InputError(f"{start!r} is not a time: write it as {MORNING}, in UTC") from None
         return cls(rig, start, parse_script(script))
 
     def run(self, edit: Edit | None = None) -> Outcome:
@@ -59,7 +63,7 @@ class Scenario(NamedTuple):
         began = unix(self.start)
         installation = Installation(storm_settings(self.rig), began, edit=edit)
         campaign, violations = Campaign(installation), installation.violations
-        campaign.play(self.events)
+        campaign.play(sorted(self.events))
         installation.run_for(READY_S)
         while campaign.unfinished:
             installation.run_for(20)

@@ -1,121 +1,203 @@
+"""The campaign and its judge. A judge that passed broken firmware would prove nothing."""
+
+import re
+from pathlib import Path
+
 import pytest
 
-from sunward_lab.rigs import NIGHT, make_settings
+import sunward_sim._campaign
+from sunward_lab.rigs import NIGHT as MIDNIGHT
+from sunward_lab.rigs import make_settings
+from sunward_lab.scenarios import MORNING, NIGHT, PHASES, Scenario, at_random, kinds_of, matrix
+from sunward_lab.storm_rigs import DRIVES, RIGS, storm_settings
 from sunward_sim._campaign.campaign import Campaign
 from sunward_sim._run.installation import Installation
 
-PINS = {"pico": (15, 26, 10, 11), "esp32": (23, 35, 32, 33)}
+SERVO, ACTUATORS = "servo/alt_az/pico/cups", "motor-pulses/equatorial/pico/cups"
+SLEW = "motor-pot/alt_az/esp32/analog"
 
 
-def campaign(board="pico", faults=50, days=4, edit=None, only=None, **sections):
-    wind, battery, stow, stop = PINS[board]
-    settings = make_settings(
-        board,
-        wind={"pin": wind, "stow_above_m_s": 12, "hold_s": 300, "stow_phi": 20},
-        battery={"pin": battery, "divider": 6, "stow_below_v": 11.5},
-        switches={"stow_pin": stow, "stop_pin": stop},
-        **sections,
-    )
-    installation = Installation(settings, NIGHT, edit=edit)
-    run = Campaign(installation, faults, days, seed=1, kinds=only)
-    installation.run_for(days * 86400 + 7200)
-    assert run.injected.total() == faults
-    return installation.violations
+def run(script, rig=SERVO, start=MORNING, edit=None):
+    return Scenario.parse(f"{rig} {start} {script}").run(edit)
 
 
-@pytest.mark.parametrize(
-    ("board", "sections"),
-    [
-        ("pico", {}),
-        (
-            "esp32",
-            {
-                "mount": {"type": "alt_az", "elevation_max": 180},
-                "gps": {"rx_pin": 16, "tx_pin": 17},
-            },
-        ),
-        ("pico", {"mount": {"type": "single_axis", "gcr": 0.4}, "power": {"low_power": True}}),
-    ],
-)
-def test_a_short_campaign_finds_nothing(board, sections):
-    assert campaign(board, **sections).examples == []
-
-
-@pytest.mark.parametrize(
-    ("module", "right", "broken", "faults", "caught"),
-    [
-        (
-            "_drives.axis",
-            "clamp(angle, self.low, self.high)",
-            "angle",
-            ["power cut mid-move"],
-            "past a limit",
-        ),
-        (
-            "_sensors.anemometer",
-            "_WINDOW_MS = const(900)",
-            "_WINDOW_MS = 5000",
-            ["gust"],
-            "late stow",
-        ),
-        (
-            "_sensors.wind",
-            "if held.get() else",
-            "if False else",
-            ["gust", "power cut"],
-            "late stow",
-        ),
-        (
-            "_time.clock",
-            "if frozen or abs(reading - held) > self.doubt_s(held):",
-            "if False:",
-            ["RTC jump"],
-            "tracking on a wrong time",
-        ),
-        (
-            "_board.records",
-            "for path in _paths(name):",
-            "for path in _paths(name)[:name != 'calibration']:",
-            ["left in manual", "power cut"],
-            "lost setting",
-        ),
-        (
-            "_sensors.battery",
-            "self._set_low(not is_low)",
-            "self._set_low(True)",
-            ["low battery"],
-            "no resume",
-        ),
-        (
-            "_board.hardware",
-            "machine.WDT(timeout=timeout_ms).feed",
-            "lambda: None",
-            ["hang"],
-            "no resume",
-        ),
-        (
-            "_control.system",
-            "MAX_STARTS = const(5)",
-            "MAX_STARTS = 9999",
-            ["brown-out loop"],
-            "no safe mode",
-        ),
-        (
-            "_control.tracker",
-            'if self.state == "fault":',
-            "if False:",
-            ["emergency stop"],
-            "moved during a stop",
-        ),
-    ],
-    ids=lambda value: value if str(value).startswith("_") and " " not in value else "",
-)
-def test_the_observer_catches_broken_firmware(module, right, broken, faults, caught):
+def replacing(module, right, broken):
     def edit(name, source):
         if name != f"sunward.{module}":
             return source
         assert right in source
         return source.replace(right, broken)
 
-    count = 30 if any("power" in kind for kind in faults) else 6
-    assert caught in campaign(faults=count, days=1, edit=edit, only=faults).counts
+    return edit
+
+
+# The change, the script that shows it, and the violation
+BROKEN = {
+    "stows at a hundredth of the speed": (
+        (
+            "_drives.servo",
+            "reach = self._degrees_per_ms * since_ms",
+            "reach = self._degrees_per_ms * since_ms / (100 if self.is_urgent else 1)",
+        ),
+        "at 100 gust for 60",
+        "late stow",
+    ),
+    "parks at a limit at night": (
+        ("_control.follower", 'park_pose(settings["park"], "night")', "(-360, 360)"),
+        "",
+        "off the night position",
+    ),
+    "stands at a limit without the time": (
+        ("_control.tracker", '`sunward clock --set`")', '`sunward clock --set`", (-360, 360))'),
+        "at 100 RTC stopped for 90",
+        "driven away from stow",
+    ),
+    "ignores its limits": (
+        ("_drives.axis", "clamp(angle, self.low, self.high)", "angle * 2"),
+        "",
+        "past a limit",
+    ),
+    "reads the wind seldom": (
+        ("_sensors.anemometer", "_WINDOW_MS = const(900)", "_WINDOW_MS = 9000"),
+        "at 100 gust for 60",
+        "late stow",
+    ),
+    "forgets the wind at a boot": (
+        ("_sensors.wind", "if held.get() else", "if False else"),
+        "at 100 gust for 30; at 135 power cut for 2",
+        "left stow",
+    ),
+    "believes an RTC that jumps": (
+        ("_time.clock", "if frozen or abs(reading - held) > self.doubt_s(held):", "if False:"),
+        "at 100 RTC jump for 900",
+        "tracking on a wrong time",
+    ),
+    "keeps one copy of its calibration": (
+        (
+            "_board.records",
+            "for path in _paths(name):",
+            "for path in _paths(name)[:name != 'calibration']:",
+        ),
+        "at 100 settings change for 1; at 150 power cut for 2",
+        "lost setting",
+    ),
+    "never sees the battery recover": (
+        ("_sensors.battery", "self._set_low(not is_low)", "self._set_low(True)"),
+        "at 100 low battery for 30",
+        "no resume",
+    ),
+    "has no watchdog": (
+        ("_board.hardware", "machine.WDT(timeout=timeout_ms).feed", "lambda: None"),
+        "at 100 hang for 1",
+        "no resume",
+    ),
+    "has no safe mode": (
+        ("_startup", "_MAX_STARTS = const(5)", "_MAX_STARTS = 9999"),
+        "at 100 brown-out loop for 120",
+        "no safe mode",
+    ),
+    "does not halt for a stop": (
+        ("_control.tracker", 'None if leader == "stop" else ', ""),
+        "at 100 emergency stop for 30",
+        "moved during a stop",
+    ),
+}
+
+
+@pytest.mark.parametrize(("change", "script", "caught"), BROKEN.values(), ids=BROKEN)
+def test_the_judge_catches_firmware_that(change, script, caught):
+    start = NIGHT if "night" in caught else MORNING
+    assert run(script, start=start).violations == []
+    assert caught in run(script, start=start, edit=replacing(*change)).kinds
+
+
+def test_the_judge_sees_one_axis_stand_still_for_the_fault_of_the_other():
+    halts_both = replacing(
+        "_control.tracker", "if not pose:", "if not pose or (i and self.axes[0].fault):"
+    )
+    script = "at 60 phi min switch cut for 3600; at 70 left in manual for 1"
+    assert run(script, ACTUATORS).violations == []
+    assert "no resume" in run(script, ACTUATORS, edit=halts_both).kinds
+
+
+def test_the_judge_sees_a_run_without_feedback_in_a_calm():
+    reckless = replacing("_drives.geared.axis", "by_time = self.is_urgent\n", "by_time = True\n")
+    script = "at 60 phi feedback cut for 60; at 70 low battery for 40"
+    assert run(script, SLEW).violations == []
+    assert "late stop" in run(script, SLEW, edit=reckless).kinds
+
+
+def test_a_cut_pulse_wire_is_counted_as_short_of_the_promise():
+    outcome = run("at 99 phi feedback cut for 450; at 100 gust for 500", ACTUATORS)
+    assert outcome.violations == []
+    assert outcome.tally.shortfalls["pulse wire cut"] == 1
+    assert 300 < outcome.tally.worst["seconds"][0] < 400
+
+
+def test_a_gust_that_nothing_can_measure_is_no_storm():
+    tally = run("at 90 dead anemometer for 60; at 100 gust for 30").tally
+    assert (tally.stows.total(), tally.duds) == (0, {"gust": 1})
+
+
+def test_a_jam_counts_only_if_the_motor_pushed_against_it():
+    tally = run("at 100 gust for 90; at 103 phi jam for 5; at 150 phi jam for 5", SLEW).tally
+    assert (tally.faults["phi jam"], tally.duds["phi jam"]) == (1, 1)
+    assert tally.excused_s == {"jammed": 5, "after jams": 30}
+    assert tally.stows_from_away == {"gust": 1}
+
+
+def test_faults_dealt_at_random_all_take_effect():
+    settings = make_settings(
+        wind={"pin": 15, "stow_above_m_s": 12, "hold_s": 120, "stow_phi": 20},
+        battery={"pin": 26, "divider": 6, "stow_below_v": 11.5},
+        switches={"stow_pin": 10, "stop_pin": 11},
+        tracking={"manual_timeout_s": 120},
+    )
+    installation = Installation(settings, MIDNIGHT)
+    campaign = Campaign(installation)
+    campaign.deal(50, days=1, seed=1)
+
+    installation.run_for(86400)
+
+    assert campaign.tally.faults.total() == 50
+    assert set(campaign.tally.faults) == set(campaign.kinds)
+    assert installation.violations.examples == []
+
+
+def test_the_matrix_has_every_fault_in_every_phase_on_every_drive():
+    cells = {(RIGS[each.rig].drive, *each.events[1][:2]) for each in matrix()}
+    for name, rig in RIGS.items():
+        assert {
+            (rig.drive, at, kind) for at, _ in PHASES.values() for kind in kinds_of(name)
+        } <= cells
+    assert {drive for drive, _, _ in cells} == set(DRIVES)
+
+
+@pytest.mark.parametrize("name", RIGS)
+def test_no_rig_spends_the_night_at_stow(name):
+    park = storm_settings(name)["park"]
+    assert abs(park["night_phi"] - park["stow_phi"]) > 20
+
+
+def test_a_scenario_replays_from_its_one_line():
+    scenario = at_random(0, storms=1)
+    assert Scenario.parse(str(scenario)).run() == scenario.run()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("windmill", "no rig 'windmill'"),
+        (f"{SERVO} noon", "is not a time"),
+        (f"{SERVO} {MORNING} gust", "not a timed fault"),
+        (f"{SERVO} {MORNING} at 1 phi jam for 2", "has no 'phi jam'"),
+    ],
+)
+def test_a_bad_replay_says_why(text, message):
+    with pytest.raises(ValueError, match=message):
+        Scenario.parse(text).run()
+
+
+def test_the_campaign_never_looks_inside_the_firmware():
+    for path in Path(sunward_sim._campaign.__file__).parent.rglob("*.py"):
+        assert not re.search(r"installation\.(state|runner|interpreter)\b", path.read_text()), path

@@ -7,6 +7,7 @@ from sunward_sim._campaign.judge.witness import Witness
 from sunward_sim._run.faults import AXES
 
 _AT_STOW, _ROUGHLY_AT_STOW = 1.0, 10.0  # degrees
+_REST_S = 2.0
 
 
 class AxisWatch:
@@ -37,11 +38,17 @@ class AxisWatch:
         self._unknown: Excuse | None = Excuse.NEVER_HOMED if self.shaft.counts else None
         self._stalled_at = math.inf  # in this life of the board, with no pulse since
         self._has_crept = False
-        self._moving_s = 0.0
+        self._moving_s = self._busy_at = 0.0
 
     @property
     def is_at_stow(self) -> bool:
         return self.distance <= self.tolerance
+
+    @property
+    def is_parked(self) -> bool:
+        """At stow, and not just inside the wide mark on its way there."""
+        is_at_rest = self._witness.board.unix > self._busy_at + _REST_S
+        return self.is_at_stow and (is_at_rest or self.distance <= _AT_STOW)
 
     def update(self, now: float) -> None:
         witness, shaft = self._witness, self.shaft
@@ -62,6 +69,8 @@ class AxisWatch:
         self.tolerance = (_ROUGHLY_AT_STOW if is_rough else _AT_STOW) + self.slack
         self.exemption = Excuse.STOP if witness.may_be_stopped else self._unknown
         self.delay = self._delay(now)
+        if shaft.direction or self.delay or not witness.is_running:
+            self._busy_at = now
 
     def _follow_faults(self, before: set[str], now: float) -> None:
         faults, counts = self._faults, self.shaft.counts

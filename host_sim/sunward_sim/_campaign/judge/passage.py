@@ -35,8 +35,7 @@ class Passage:
     def look(self, now: float, delay: tuple[Excuse, float] | None, exempt: Excuse | None) -> None:
         """The excuses are those in force from now until the next look."""
         axis = self.axis
-        if not self.has_arrived:
-            self._count_time(now - self._looked_at)
+        self._count_time(now - self._looked_at)
         self._looked_at, self._delay = now, (exempt, 1) if exempt else delay
         if exempt or self._is_exempt or axis.tolerance < self._tolerance:
             self._set_out()
@@ -48,14 +47,14 @@ class Passage:
 
     def _set_out(self) -> None:
         axis = self.axis
-        self.has_arrived = axis.is_at_stow
+        self.has_arrived, self._has_parked = axis.is_at_stow, False
         self._allowed_s = _TRAVEL_FACTOR * axis.shaft.travel_s(axis.stow) + _START_S
         self._leg_s = self._beyond_promise_s = 0.0
         self._nearest, self._tolerance = axis.distance, axis.tolerance
         self._boots, self._jams = self._witness.boots + axis.chip_boots, axis.jams
 
     def _count_time(self, elapsed_s: float) -> None:
-        self.taken_s += elapsed_s
+        self.taken_s += 0 if self.has_arrived else elapsed_s
         self._leg_s += elapsed_s
         if self._delay:
             self._excuse(self._delay[0], self._delay[1] * elapsed_s)
@@ -66,7 +65,7 @@ class Passage:
             self._boots, self._jams = boots, jams
 
     def _excuse(self, excuse: Excuse, seconds: float) -> None:
-        self.excused_s[excuse] += seconds
+        self.excused_s[excuse] += 0 if self.has_arrived else seconds
         self._allowed_s += seconds
         self._beyond_promise_s += seconds * (excuse in SHORTFALLS)
 
@@ -81,10 +80,12 @@ class Passage:
         if distance > self._nearest + _RETREAT:
             self._fail("driven away from stow", f"after coming within {self._nearest:.1f}")
         elif self.has_arrived and not is_there:
-            if axis.has_pulses_cut:  # probing to and fro has crossed the line
-                self.has_arrived, self.shortfall = False, Excuse.PULSES_CUT
-            else:
+            if self._has_parked and not axis.has_pulses_cut:
                 self._fail("left stow", "before the hold was over")
+                return
+            if self._has_parked:  # probing to and fro has crossed the line
+                self.shortfall = Excuse.PULSES_CUT
+            self.has_arrived = self._has_parked = False  # its clock has run on meanwhile
         elif not self.has_arrived:
             if 0 <= self._allowed_s - self._leg_s < self._beyond_promise_s:
                 self.shortfall = self.shortfall or Excuse.PULSES_CUT
@@ -92,6 +93,7 @@ class Passage:
                 self._fail("late stow", f"after the {self._allowed_s:.1f} s that it may take")
             if is_there:
                 self.has_arrived, self.share = True, max(self.share, self._leg_s / self._allowed_s)
+        self._has_parked = now > self._aware_at and (self._has_parked or axis.is_parked)
 
     def _fail(self, kind: str, when: str) -> None:
         self.breach = kind, f"{self.axis.name} is {self.axis.distance:.1f} degrees off {when}"

@@ -169,6 +169,8 @@ class GearedShaft(Shaft):
     def cut_wire(self, key: str, is_cut: bool) -> None:
         self.catch_up()
         (self.cut.add if is_cut else self.cut.discard)(key)
+        if key == "feedback_pin":  # the jump in its signal looks like movement
+            self._impaired_us, self.is_blind = 0, False
         self._fault_changed()
 
     def _fault_changed(self) -> None:
