@@ -1,8 +1,10 @@
 """A stepper motor, behind a step and direction driver or with its four wires switched."""
 
 import math
+from functools import partial
 
 from sunward_sim._board.board import SECOND_US
+from sunward_sim._board.pins import Wire
 from sunward_sim._rig.drives.mechanism import GearedShaft
 from sunward_sim._rig.drives.shaft import Mounting, Shaft
 from sunward_sim._types import StepperDrive
@@ -33,6 +35,11 @@ class StepperShaft(GearedShaft):
     @property
     def direction(self) -> int:
         return self._way if self.board.now_us - self._stepped_us < self._run_gap_us else 0
+
+    @property
+    def is_drawing(self) -> bool:
+        since_s = (self.board.now_us - self._stepped_us) / SECOND_US
+        return self._is_energised and since_s < 2 * self._full_step / self.speed
 
     def settle_accounts(self) -> None:
         if self._is_energised:
@@ -87,8 +94,7 @@ class DriverShaft(StepperShaft):
             if too_soon:
                 self.violate("illegal pulse", "STEP rose too soon after STEP or DIR changed")
             self._step(1 if self._direction_wire.level else -1)
-            if self.on_drive:
-                self.on_drive()
+            self._tell_of_power()
 
 
 class CoilShaft(StepperShaft):
@@ -100,17 +106,17 @@ class CoilShaft(StepperShaft):
         pins = drive["a1_pin"], drive["a2_pin"], drive["b1_pin"], drive["b2_pin"]
         self._ends_of_coils = [self.board.wires[pin] for pin in pins]
         for wire in self._ends_of_coils:
-            wire.watchers.append(self._on_change)
+            wire.watchers.append(partial(self._on_change, wire))
         self._rotor = 0  # in eighths of an electrical turn
         self._life = 0
         self._is_due = False
 
-    def _on_change(self) -> None:
+    def _on_change(self, wire: Wire) -> None:
         if not self._is_due:  # the pins change one by one, far faster than the rotor follows
             self._is_due = True
             self.board.after(0, self._follow_field)
-        if self.on_drive and any(wire.level for wire in self._ends_of_coils):
-            self.on_drive()
+        if wire.level:
+            self._tell_of_power()
 
     def _follow_field(self) -> None:
         self._is_due = False
