@@ -17,7 +17,7 @@ from sunward_sim._files.config import resolve_config
 ROOT = Path(__file__).parents[1]
 FIRMWARE = ROOT / "firmware/sunward"
 # Holds, HTTP headers and words that the firmware looks for in other things than settings.
-NOT_KEYS = {"all", "authorization", "drive", "gzip", "manual", "origin", "_"}
+NOT_KEYS = {"all", "authorization", "drive", "gzip", "manual", "origin", "parked", "safe", "_"}
 
 
 def declared_keys():

@@ -30,13 +30,14 @@ def test_homing_starts_from_anywhere_even_on_the_switch(angle):
     assert highest < max(angle, CLOSE) + 0.01
 
 
-def test_moves_write_nothing_to_flash():
+@pytest.mark.parametrize(("step", "most_writes"), [(1, 10), (0.1, 3)])
+def test_tracking_notes_its_angle_once_a_step_at_most(step, most_writes):
     bench = homed("actuator")
     bench.go(1)
     writes = bench.board.flash.writes
-    for angle in range(2, 12):
-        bench.go(angle)
-    assert bench.board.flash.writes == writes
+    for count in range(1, 11):
+        bench.go(round(1 + count * step, 1))
+    assert 0 < bench.board.flash.writes - writes <= most_writes
 
 
 def test_steps_lost_without_feedback_go_unseen_until_the_morning():

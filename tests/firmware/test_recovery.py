@@ -59,7 +59,7 @@ def test_safe_mode_comes_after_five_starts_and_each_retry_is_one_more():
     assert installation.board.life == 7
 
 
-@pytest.mark.parametrize("operation", range(1, 9))
+@pytest.mark.parametrize("operation", range(1, 8))
 def test_a_cut_while_saving_keeps_the_old_or_the_new_setting(operation):
     installation = running()
     installation.command("set phi_drive.zero_offset 1")

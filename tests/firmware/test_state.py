@@ -1,5 +1,6 @@
 """How soon each kind of stored fact reaches flash."""
 
+import errno
 import json
 
 import pytest
@@ -16,6 +17,10 @@ def board():
 
 @pytest.fixture
 def state(board):
+    return reopened(board)
+
+
+def reopened(board):
     return port.boot(board).load("sunward._board.state").State(0)
 
 
@@ -48,22 +53,62 @@ def test_a_start_is_counted_before_anything_else_can_happen(board, state):
     assert on_flash(board)["starts"] == [1, MORNING]
 
 
-def test_leaving_stow_is_noted_in_that_turn_with_the_budget_spent(board, state):
-    state.stowed_at[1].put(90)
+@pytest.mark.parametrize(("fact", "key"), [("wind_hold", "wind"), ("battery_hold", "battery")])
+def test_a_hold_begins_at_once_and_cannot_wear_the_flash_by_flapping(board, state, fact, key):
     spend_the_budget(state)
-    assert on_flash(board)["secondary_drive"] == 90
-    state.stowed_at[1].put(None)
-    state.end_turn(0)
-    assert "secondary_drive" not in on_flash(board)
+    getattr(state, fact).put(True)
+    writes = board.flash.writes
+    for value in (None, True) * 50:
+        assert on_flash(board)[key] is True
+        getattr(state, fact).put(value)
+        state.end_turn(0)
+    assert board.flash.writes == writes
 
 
-def test_a_full_flash_is_not_tried_again_at_every_turn(board, state):
-    state.stowed_at[0].put(0)
+def test_an_angle_is_noted_in_that_turn_with_the_budget_spent(board, state):
     spend_the_budget(state)
-    board.flash.is_full = True
-    state.stowed_at[0].put(None)
+    for angle in (90, 80, 70):
+        state.angle_of("secondary_drive").put([angle, 0])
+        state.end_turn(0)
+        assert reopened(board).angle_of("secondary_drive").get() == [angle, 0]
+
+
+def test_a_damaged_note_of_an_angle_costs_one_step(board, state):
+    for angle in (90, 80, 70):
+        state.angle_of("phi_drive").put([angle, 0])
+        state.end_turn(0)
+    files = board.flash.files
+    (newest,) = (path for path in files if b"[70, " in files[path])
+    files[newest] = files[newest].replace(b"[70, ", b"[10, ")
+    assert reopened(board).angle_of("phi_drive").get() == [80, 0]
+
+
+def test_the_stow_angle_that_release_1_0_0_kept_in_the_state_is_moved_to_a_note(board):
+    records = port.boot(board).load("sunward._board.records")
+    records.save("state", {"phi_drive": 5, "wind": True})
+    assert reopened(board).angle_of("phi_drive").get() == [5, 0]
+    assert on_flash(board) == {"wind": True}  # that release would believe it after a move
+    assert reopened(board).angle_of("phi_drive").get() == [5, 0]
+
+
+def test_a_flash_that_takes_nothing_is_not_tried_again_at_every_turn(board, state):
+    spend_the_budget(state)
+    board.flash.commit = refuse
+    state.stop.put(True)
     state.end_turn(0)
-    failed_us = board.now_us
+    assert "cannot save state" in state.problem
+    board.flash.commit = pytest.fail
     state.end_turn(0)
-    assert board.now_us == failed_us  # an attempt takes time
-    assert state.stowed_at[0].may_be_stale()
+
+
+def test_an_angle_that_cannot_be_noted_is_forgotten(board, state):
+    for angle in (90, 80, 70):
+        if angle == 70:
+            board.flash.commit = refuse
+        state.angle_of("phi_drive").put([angle, 0])
+        state.end_turn(0)
+    assert reopened(board).angle_of("phi_drive").get() is None
+
+
+def refuse(path, data):
+    raise OSError(errno.EIO)

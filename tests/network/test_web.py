@@ -276,5 +276,11 @@ def test_safe_mode_is_shown(site):
     site.board.flash.files.pop("sunward_data/settings.b")
     site.runner.restart()
     assert site.get("/api/status")["state"] == "fault"
+    assert site.post("stow")[1]["holds"] == ["parked", "safe"]
+    assert "cannot move" in site.post("goto 5")[1]["error"]
+
+
+def test_a_board_that_cannot_even_stow_says_so(site):
+    site.runner.system.tracker, site.runner.system.problem = None, "a file is missing"
     assert site.ask("GET /api/day").status == 503
     assert "not running" in site.post("stow")[1]["error"]

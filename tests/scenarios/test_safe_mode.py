@@ -66,7 +66,7 @@ def test_safe_mode_stands_still_in_a_calm_and_stows_in_a_storm(name, fault):
 def test_it_keeps_trying_to_stow_for_as_long_as_the_motors_kill_it(fault, seconds):
     storm = Storm(outdoors("linear_actuator"), SPEEDS["linear_actuator"])
     storm.suffer(fault, seconds)
-    storm.assert_stows(within=3)
+    storm.assert_stows(within=3 if seconds < 100 else 10)  # each fatal try moves it, uncounted
 
 
 def test_both_axes_stow_together_if_the_supply_allows():

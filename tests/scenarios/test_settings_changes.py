@@ -5,6 +5,8 @@ import pytest
 from scenarios.rigs import (
     DRIVES,
     MORNING,
+    SHORT_MOUNT,
+    WIND,
     config,
     go,
     homed,
@@ -12,6 +14,7 @@ from scenarios.rigs import (
     phi,
     reason,
     running,
+    settle,
     state,
     under_way,
     watch,
@@ -41,11 +44,11 @@ def test_a_change_of_settings_keeps_the_position(kind):
     assert not tracker.violations
 
 
-def test_a_change_of_settings_mid_move_homes_again():
+def test_a_change_of_settings_mid_move_keeps_the_count_and_the_goal():
     tracker = under_way("actuator")
     tracker.command("set tracking.step 2")
-    assert go(tracker, 6)[0] < -21
-    assert phi(tracker) == pytest.approx(6, abs=0.3)
+    assert settle(tracker)[0] > 0
+    assert phi(tracker) == pytest.approx(18, abs=0.3)
     assert not tracker.violations
 
 
@@ -112,3 +115,33 @@ def test_a_deploy_moves_a_parked_rig_to_its_new_position():
     tracker.deploy(config(park={"snow_phi": 40}))
     tracker.run(5)
     assert phi(tracker) == pytest.approx(40, abs=0.1)
+
+
+@pytest.mark.parametrize("change", ["wind.hold_s 900", "phi_drive.soft_start_s 0.7"])
+@pytest.mark.parametrize("kind", ["servo", *DRIVES])
+def test_a_rig_that_was_sent_somewhere_by_hand_stays_there(kind, change):
+    drive = {} if kind == "servo" else {"phi_drive": DRIVES[kind]}
+    tracker = running(mount=SHORT_MOUNT, wind=WIND, seconds=30, **drive)
+    go(tracker, 15)
+    tracker.command(f"set {change}")
+    assert len(set(watch(tracker, 30))) == 1
+    assert state(tracker) == "manual"
+    assert go(tracker, 12)[0] > 11  # it has no need to home
+    assert not tracker.violations
+
+
+def test_manual_control_lapses_on_time_through_a_change_of_settings():
+    tracker = running(tracking={"manual_timeout_s": 60})
+    go(tracker, 15)
+    tracker.run(40)
+    tracker.command("set tracking.step 2")
+    tracker.run(35)
+    assert state(tracker) == "tracking"
+
+
+def test_a_new_scale_for_the_pulses_calls_for_homing_at_the_next_move():
+    tracker = homed("actuator", actual={"pulses_per_mm": 2.2})
+    go(tracker, 15)
+    tracker.command("set phi_drive.pulses_per_mm 2.2")
+    assert go(tracker, 12)[0] < -21
+    assert phi(tracker) == pytest.approx(12, abs=0.3)

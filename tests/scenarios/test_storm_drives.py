@@ -80,7 +80,7 @@ def test_a_drive_that_was_iced_for_an_hour_tries_at_once(name):
 
 @pytest.mark.parametrize("name", COUNTING_EXAMPLES)
 def test_a_power_cut_at_rest_costs_nothing_of_the_count(name):
-    tracker, storm = storm_on(name)
+    _, storm = storm_on(name)
     storm.cut_power(2)
     storm.assert_stows(within=1.1)  # the four-wire rig cannot know which side of its play it is on
 
@@ -88,7 +88,7 @@ def test_a_power_cut_at_rest_costs_nothing_of_the_count(name):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("name", COUNTING_EXAMPLES)
 def test_a_power_cut_at_any_moment_leaves_the_angle_known_to_a_few_degrees(name, seed):
-    tracker, storm = storm_on(name)
+    _, storm = storm_on(name)
     storm.run(2 + random.Random(seed).uniform(0, 35 / SPEEDS[name]))
     storm.cut_power(2)
     storm.assert_stows(within=3)
@@ -187,7 +187,7 @@ def test_only_a_storm_makes_it_run_without_its_potentiometer():
 def test_a_pulse_wire_that_fails_for_a_while_costs_a_few_degrees(name):
     _, storm = storm_on(name)
     storm.run(5)
-    storm.suffer("phi feedback cut", 200)
+    storm.suffer("phi feedback cut", 55)
     storm.assert_stows(within=4)
 
 
@@ -197,7 +197,7 @@ def test_with_its_pulses_gone_for_good_it_creeps_to_stow_by_time(name, stow):
     tracker = outdoors(name, park={"stow_phi": stow})
     with tracker.fault("phi feedback cut"):
         storm = Storm(tracker, SPEEDS[name], stow=stow)
-        storm.run(290)
+        storm.run(55)
         assert storm.distance > 35
         storm.run(250)
         assert storm.distance < 6

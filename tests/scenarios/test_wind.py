@@ -112,11 +112,11 @@ def test_the_hold_survives_a_power_cut_without_one_pulse_toward_the_sun():
     tracker = running(wind=WIND)
     blow(tracker, 20, 5)
     stowed = phi(tracker)
-    tracker.wind_m_s = 0
+    tracker.wind_m_s = 2
     tracker.cut_power(1)
     assert set(watch(tracker, 55, every_s=0.01)) == {stowed}  # a pulse comes every 0.02 s
     assert (state(tracker), stowed) == ("stow", STOWED)
-    assert blow(tracker, 0, 15) == "tracking"
+    assert blow(tracker, 2, 15) == "tracking"
 
 
 @pytest.mark.parametrize(

@@ -163,6 +163,15 @@ def test_it_says_that_it_waits_for_the_wind_and_stows_if_none_is_reported():
         assert phi(tracker) == STOWED
 
 
+@pytest.mark.parametrize("cups_turn", [True, False])
+def test_it_waits_for_a_feed_only_while_its_own_cups_show_nothing(cups_turn):
+    tracker = running(wind=SOURCES["both"] | {"feed_timeout_s": 3600}, seconds=0)
+    tracker.wind_m_s = 3 if cups_turn else 0
+    with tracker.fault("silent feed"):
+        tracker.run(10)
+    assert phi(tracker) == (on_the_sun(MORNING, 10) if cups_turn else 0)
+
+
 def test_a_stow_that_began_before_the_first_reading_lasts_until_it():
     tracker = running(wind=FEED, switches=SWITCHES, seconds=0)
     with tracker.fault("silent feed"):

@@ -50,7 +50,7 @@ BROKEN = {
     "stands at a limit without the time": (
         ("_control.tracker", '`sunward clock --set`")', '`sunward clock --set`", (-360, 360))'),
         "at 100 RTC stopped for 90",
-        "driven away from stow",
+        "late stow",
     ),
     "ignores its limits": (
         ("_drives.axis", "clamp(angle, self.low, self.high)", "angle * 2"),
@@ -65,7 +65,7 @@ BROKEN = {
     "forgets the wind at a boot": (
         ("_sensors.wind", "if held.get() else", "if False else"),
         "at 100 gust for 30; at 135 power cut for 2",
-        "left stow",
+        "driven away from stow",
     ),
     "believes an RTC that jumps": (
         ("_time.clock", "if frozen or abs(reading - held) > self.doubt_s(held):", "if False:"),

@@ -2,6 +2,7 @@
 
 from sunward._compat import IDLE_MS, const, ticks_add, ticks_diff
 from sunward._control.holds import URGENT, Holds, park_pose
+from sunward._drives.axis import any_moving
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -103,10 +104,17 @@ class Tracker:
             holds.impose("drive", fault[2:])
         elif "drive" in holds.reasons:
             holds.release("drive")
+        if holds.have_changed:  # so that no status shows the state from before
+            self._plan(now_ms)
+            plan_ms = 0
 
-        quiet_ms = 0 if holds.have_changed else plan_ms if plan_ms < quiet_ms else quiet_ms
+        quiet_ms = plan_ms if plan_ms < quiet_ms else quiet_ms
         self.quiet_ms = 0 if busy else quiet_ms
         return wait_ms if wait_ms < quiet_ms else quiet_ms
+
+    def is_under_way(self) -> bool:
+        """An axis that has a target may still be waiting for the first wind reading."""
+        return any_moving(self._running)
 
     def steer(self, pose: "Pose") -> None:
         """Manual control. It lapses, so that a forgotten tracker goes back to work."""

@@ -91,7 +91,7 @@ class Wind(Sensor):
 
     @property
     def is_known(self) -> bool:
-        """Whether each source has given a first reading, or has been found dead."""
+        """Whether its own anemometer has shown life, or else each source has had its chance."""
         return not self._unread
 
     def take_over(self, old: "Wind") -> None:
@@ -123,7 +123,7 @@ class Wind(Sensor):
         wait_ms = anemometer.step(now_ms, is_held)
         self.busy = anemometer.busy
         if anemometer.speed_m_s is not None:
-            self._unread &= ~_ANEMOMETER
+            self._unread &= 0 if anemometer.is_live else ~_ANEMOMETER
             self._own_m_s = 0.0 if anemometer.problem else anemometer.speed_m_s
             self._is_doubted = anemometer.is_silent and (is_held or self._is_doubted)
             if anemometer.problem or self._is_doubted:
@@ -186,21 +186,22 @@ class Wind(Sensor):
             self._hold(held_for if held_for in (_GUST, _HIGH_MEAN) else storm)
         elif held_for and held_for not in (_GUST, _HIGH_MEAN, _RESTARTED):
             self._hold("waiting for a calm")
-        if problem or storm or speed >= wind["resume_below_m_s"] or not held_for:
-            self._calm_ms, self._unproved = None, self._sources
-        else:
-            self._count_calm(now_ms, heard)
-
-    def _count_calm(self, now_ms: int, heard: int) -> None:
-        """Time counts only from one sign of life to the next: silence is not a calm."""
         self._unproved &= ~heard
-        if self._unproved:
-            return
+        if problem or speed >= wind["resume_below_m_s"] or not held_for:
+            self._calm_ms, self._unproved = None, self._sources
+        elif storm:
+            self._calm_ms = None
+        elif not self._unproved:
+            self._count_calm(now_ms)
+
+    def _count_calm(self, now_ms: int) -> None:
+        """Time counts only from one sign of life to the next: silence is not a calm."""
         since_ms, self._proved_ms = ticks_diff(now_ms, self._proved_ms), now_ms
         self._unproved = self._sources
-        if self._calm_ms is None:  # one low reading may be the very one in which a wire broke
-            self._calm_ms = 0
-            return
+        if self._calm_ms is None:
+            self._calm_ms = since_ms = 0
+            if self._anemometer:  # one low reading may be the very one in which a wire broke
+                return
         self._calm_ms += since_ms
         if self._calm_ms >= self._settings["hold_s"] * 1000:
             self._hold("")

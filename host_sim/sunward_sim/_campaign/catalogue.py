@@ -272,7 +272,8 @@ class Catalogue:
                 yield 2
         rest = RestWatch(self._witness)
         is_at_rest = status and status.get("holds") == ["manual"] and not status["moving"]
-        rest.is_spoilt = not is_at_rest or bool(+self._lasting.active)
+        is_windy = bool(self._installation.wind.gusts_m_s)  # a stow may be about to begin
+        rest.is_spoilt = not is_at_rest or is_windy or bool(+self._lasting.active)
         self._judge.rests.append(rest)
         has_told = yield from self._change_settings(dice)
         yield 0 if rest.is_spoilt else 10

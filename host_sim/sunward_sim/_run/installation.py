@@ -206,8 +206,11 @@ class Installation:
         self.board.reset("software")
 
     def _skippable_us(self) -> int:
-        board, tracker = self.board, self.runner.system.tracker
+        board, system = self.board, self.runner.system
+        tracker = system.tracker
         quiet_us = tracker.quiet_ms * 1000 if tracker else _SAFE_MODE_SKIP_US
+        if system.problem:  # its retry is not the tracker's to foresee
+            quiet_us = min(quiet_us, _SAFE_MODE_SKIP_US)
         if quiet_us < _SHORTEST_SKIP_US or board.stdin or self.terminal.is_busy:
             return 0
         if self.sensors and tracker:

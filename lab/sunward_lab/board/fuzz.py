@@ -61,14 +61,14 @@ def stored(config: str) -> None:
     from sunward._board import records
     from sunward._board.log import Log
 
-    records.make_folder()
+    records._make_folder()
     body = b'1 {"wind": true, "starts": [1, 1800000000]}'
     record = ("%08x " % crc32(body)).encode() + body
     files = {"x.a": record, "x.b": record, "log": b"sunward log 1\n1800000000 wind: wind gust\n"}
     for name, data in files.items():
         with open(records.FOLDER + "/" + name, "wb") as file:
             file.write(mutated(data) if name == "log" or random.randint(0, 2) else data)
-    json.dumps(Log().latest(5))
+    json.dumps(Log(0).latest(5))
     assert records.load("x") == json.loads(body[2:])
 
 

@@ -12,6 +12,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     status = move(args, "resume")
-    if status["holds"]:
+    if status.get("holds"):
         print_warning(f"it is not following the sun yet: {status['reason']}")
     return 0

@@ -20,10 +20,13 @@ if TYPE_CHECKING:
 _PAUSES_MS = (10_000, 600_000)
 _URGENT_PAUSES_MS = (2000, 10_000)
 _CREEP_PAUSE_MS = const(700)
-_SILENT_MS = const(300_000)  # pulses that have been gone for so long are not likely to return
+_AWAKE_MS = const(2000)  # the end of a pause is timed, not left to the next poll
+_SILENT_MS = const(60_000)  # pulses that have been gone for so long are not likely to return
 _CREEP_MARGIN = const(4)  # degrees that a stow by time keeps from the limits
 _NIGHT_MS = const(10_800_000)  # so long at the night position, and it homes as it leaves
 _SLIP_DEG = const(1)  # pushed further than this at rest, an axis that can tell goes back
+# Keys that say how it gets there, but not where it is. A change of any other calls for homing.
+_MANNER = ("_s", "duty_percent", "min_throttle")  # by their endings: times and speeds, first
 
 
 class GearedAxis(Axis):
@@ -53,9 +56,8 @@ class GearedAxis(Axis):
         self._steps = self._work()
         if locator.unseen:
             self._mover.stalled = 1 if locator.unseen > 0 else -1
-        elif self._should_home and locator.position is not None:
-            if abs(locator.position - self._stow) < locator.half_play + 0.3:
-                locator.position = self._reached = self._stow
+        elif self._should_home and locator.is_near(self._stow):
+            locator.position = self._reached = self._stow
         self.position = locator.position
 
     @property
@@ -99,8 +101,8 @@ class GearedAxis(Axis):
         self.position, self._reached = locator.position, old._reached
         mover.stalled, self._rested_ms = old._mover.stalled, old._rested_ms
         self._silent_ms = old._silent_ms
-        if old._drive == self._drive:
-            mover.motor.take_over(old._mover.motor)
+        mover.motor.take_over(old._mover.motor)
+        if _geometry_of(old._drive) == _geometry_of(self._drive):
             self._should_home, locator.is_rough = old._should_home, old._locator.is_rough
 
     def _cut_power(self) -> None:
@@ -130,7 +132,7 @@ class GearedAxis(Axis):
         mover, locator = self._mover, self._locator
         yield from mover.settle()
         while self._pause_ms:
-            yield IDLE_MS
+            yield IDLE_MS if self._pause_ms >= _AWAKE_MS else self._pause_ms
             self._pause_ms = max(0, self._pause_ms - mover.elapsed_ms)
         locator.measure()
         while True:
@@ -228,3 +230,7 @@ class GearedAxis(Axis):
         if self.is_urgent and self._silent_ms >= _SILENT_MS and position is not None:
             return abs(self._creep_goal() - position)
         return 0
+
+
+def _geometry_of(drive: "GearedDrive") -> "dict[str, object]":
+    return {key: value for key, value in drive.items() if not any(map(key.endswith, _MANNER))}

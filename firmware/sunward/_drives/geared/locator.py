@@ -70,6 +70,10 @@ class Locator:
         self._move_to(travel)
         return travel
 
+    def is_near(self, angle: float) -> bool:
+        """Within the play of the gears, and the rounding of a note."""
+        return self.position is not None and abs(self.position - angle) < self.half_play + 0.3
+
     def reading_at(self, angle: float, direction: int) -> float:
         """The travel at which the panel has been pushed to `angle` in that direction."""
         return self.gearing.travel(angle + direction * self.half_play) - self._origin
@@ -108,7 +112,7 @@ class Locator:
         self._write_note(0.02 if is_exact else _REST_SLACK, 0.0)
 
     def _write_note(self, slack: float, lead: float) -> bool:
-        """If it is wrong by more than `slack`. The angle is that on the motor's side of the play."""
+        """If it is wrong by more than `slack`. The angle is on the motor's side of the play."""
         if self.position is None:
             return False
         angle, noted = self._angle(), self._note.get()

@@ -34,16 +34,16 @@ class FourWire(Stepper):
 
     def __init__(self, hardware: "Hardware", drive: "StepperDrive") -> None:
         super().__init__(drive, 2, 1)
-        pins = drive["a1_pin"], drive["a2_pin"], drive["b1_pin"], drive["b2_pin"]
-        coils: Any = [_Coil(hardware, pin) for pin in pins]
+        self._pins = drive["a1_pin"], drive["a2_pin"], drive["b1_pin"], drive["b2_pin"]
+        coils: Any = [_Coil(hardware, pin) for pin in self._pins]
         self._motor = StepperMotor(*coils, microsteps=None)
 
     def release(self) -> None:
         self._motor.release()
 
     def take_over(self, old: "Motor") -> None:
-        assert isinstance(old, FourWire)
-        self._motor = old._motor  # it knows which coil the rotor rests at
+        if isinstance(old, FourWire) and old._pins == self._pins:
+            self._motor = old._motor  # it knows which coil the rotor rests at
 
     def _step(self, direction: int, count: int) -> None:
         self._motor.onestep(direction=BACKWARD if direction > 0 else FORWARD, style=INTERLEAVE)

@@ -1,7 +1,6 @@
 """All that the network can see of the tracker, and do to it."""
 
 from sunward._compat import const
-from sunward._drives.axis import any_moving
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -39,12 +38,12 @@ class Access:
 
     def is_moving(self) -> bool:
         tracker = self._system.tracker
-        return tracker is not None and any_moving(tracker.axes)
+        return tracker is not None and tracker.is_under_way()
 
     def needs_the_loop(self) -> bool:
         """Whether a move is under way, which a call that blocks would hold up."""
         tracker = self._system.tracker
-        return tracker is not None and not tracker.quiet_ms and any_moving(tracker.axes)
+        return tracker is not None and not tracker.quiet_ms and tracker.is_under_way()
 
     def state_and_reason(self) -> tuple[str, str] | None:
         tracker = self._system.tracker

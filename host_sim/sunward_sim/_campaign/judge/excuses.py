@@ -34,7 +34,7 @@ SHORTFALLS = (Excuse.PULSES_CUT, Excuse.MISLED)
 
 BOOT_S = 5.0
 AFTER_JAM_S = 30.0
-PULSE_SILENCE_S = 300.0
+PULSE_SILENCE_S = 60.0
 CREEP_SHARE = 0.3  # of its speed: runs under a second, with rests between
 
 # When the wind could be measured
