@@ -8,7 +8,16 @@ import pytest
 import sunward_sim._campaign
 from sunward_lab.rigs import NIGHT as MIDNIGHT
 from sunward_lab.rigs import make_settings
-from sunward_lab.scenarios import MORNING, NIGHT, PHASES, Scenario, at_random, kinds_of, matrix
+from sunward_lab.scenarios import (
+    AFTERNOON,
+    MORNING,
+    NIGHT,
+    PHASES,
+    Scenario,
+    at_random,
+    kinds_of,
+    matrix,
+)
 from sunward_lab.storm_rigs import DRIVES, RIGS, storm_settings
 from sunward_sim._campaign.campaign import Campaign
 from sunward_sim._run.installation import Installation
@@ -69,7 +78,7 @@ BROKEN = {
     ),
     "believes an RTC that jumps": (
         ("_time.clock", "if frozen or abs(reading - held) > self.doubt_s(held):", "if False:"),
-        "at 100 RTC jump for 900",
+        "at 100 RTC jump for 900; at 1100 console garbage for 1",
         "tracking on a wrong time",
     ),
     "keeps one copy of its calibration": (
@@ -106,7 +115,7 @@ BROKEN = {
 
 @pytest.mark.parametrize(("change", "script", "caught"), BROKEN.values(), ids=BROKEN)
 def test_the_judge_catches_firmware_that(change, script, caught):
-    start = NIGHT if "night" in caught else MORNING
+    start = {"off the night position": NIGHT, "past a limit": AFTERNOON}.get(caught, MORNING)
     assert run(script, start=start).violations == []
     assert caught in run(script, start=start, edit=replacing(*change)).kinds
 
@@ -115,9 +124,9 @@ def test_the_judge_sees_one_axis_stand_still_for_the_fault_of_the_other():
     halts_both = replacing(
         "_control.tracker", "if not pose:", "if not pose or (i and self.axes[0].fault):"
     )
-    script = "at 60 phi min switch cut for 3600; at 70 left in manual for 1"
-    assert run(script, ACTUATORS).violations == []
-    assert "no resume" in run(script, ACTUATORS, edit=halts_both).kinds
+    script = "at 60 phi feedback cut for 5000"
+    assert run(script, SLEW).violations == []
+    assert "no resume" in run(script, SLEW, edit=halts_both).kinds
 
 
 def test_the_judge_sees_a_run_without_feedback_in_a_calm():
@@ -128,10 +137,15 @@ def test_the_judge_sees_a_run_without_feedback_in_a_calm():
 
 
 def test_a_cut_pulse_wire_is_counted_as_short_of_the_promise():
-    outcome = run("at 99 phi feedback cut for 450; at 100 gust for 500", ACTUATORS)
+    outcome = run("at 99 phi feedback cut for 450; at 100 gust for 200", ACTUATORS)
     assert outcome.violations == []
     assert outcome.tally.shortfalls["pulse wire cut"] == 1
-    assert 300 < outcome.tally.worst["seconds"][0] < 400
+    assert 60 < outcome.tally.worst["seconds"][0] < 100
+
+
+def test_so_is_one_that_mends_in_the_storm_after_a_creep():
+    outcome = run("at 99 phi feedback cut for 150; at 100 gust for 200", ACTUATORS)
+    assert outcome.tally.shortfalls == {"pulse wire mended after a creep": 1}
 
 
 def test_a_gust_that_nothing_can_measure_is_no_storm():

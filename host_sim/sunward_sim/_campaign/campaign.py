@@ -78,6 +78,7 @@ class Campaign:
 
             def end(has_told: bool) -> None:
                 self.unfinished -= 1
+                self.judge.look_afresh()
                 (self.tally.faults if has_told else self.tally.duds)[event.kind] += 1
                 if has_told and (was_windy or self._wind_changes != changes):
                     self.tally.faults_in_wind[event.kind] += 1

@@ -130,7 +130,7 @@ class Catalogue:
         self._owner.steer("goto " + " ".join(pose), then)
 
     def _write(self, dice: random.Random) -> None:
-        self._owner.change_setting(dice.randint(60, 120))
+        self._owner.change_setting(dice.randint(61, 120))
 
     def _restart(self, dice: random.Random) -> None:
         self._black_out(dice.uniform(0.1, 2))
@@ -251,7 +251,7 @@ class Catalogue:
         """Half of the changes touch a drive's own section, though not what the drive is."""
         soft_s = self._installation.settings["phi_drive"]["soft_start_s"] + dice.randint(1, 5) / 100
         more = dice.choice(("", f"phi_drive.soft_start_s {soft_s:.2f}"))
-        change = partial(self._owner.change_setting, dice.randint(60, 120), more)
+        change = partial(self._owner.change_setting, dice.randint(61, 120), more)
         return isinstance((yield from self._answer(change)), dict)
 
     def _settings_change_mid_move(self, for_s: float, dice: random.Random) -> Steps:

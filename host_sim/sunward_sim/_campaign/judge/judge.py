@@ -72,6 +72,10 @@ class Judge:
         """Something has been done to the rig."""
         for rest in self.rests:
             rest.is_spoilt = True
+        self.look_afresh()
+
+    def look_afresh(self) -> None:
+        """Until it has been seen where it belongs once more, the rig is not settled."""
         self._pointing.is_settled = False
         self.look()
 
