@@ -7,35 +7,37 @@ import tempfile
 from pathlib import Path
 
 from sunward_lab.micropython import run_micropython
+from sunward_lab.rigs import NIGHT
+from sunward_sim._files.config import load_config
+from sunward_sim._run.installation import Installation
 
 ENDURANCE = 100_000  # erases a sector, as the W25Q16JV's datasheet promises
 BLOCKS = 212  # a Pico W's filesystem, the smallest of the boards'
 LIFE_DAYS = 25 * 365.25
-
-# Name, days to run, and state saves and log entries a day.
-LOADS = (
-    ("calm", 2000, 1, 0),
-    ("five storms a day", 400, 11, 10),
-    ("the most that the budget allows", 100, 96, 96),
-)
+ACTUATOR = Path(__file__).parents[1] / "boards/examples/linear_actuator.toml"
 
 SCRIPT = """
 from power_cuts import Flash, blank, on
 from sunward._board import records
 from sunward._board.log import Log
+from sunward._board.note import Note
 
-blocks, days, saves, entries = GIVEN
+blocks, days, saves, entries, angles = GIVEN
 
 def live():
     with open("firmware", "wb") as file:  # blocks that never take a share of the wear
-        file.write(bytes(300_000))
-    log = Log(0)
+        file.write(bytes(450_000))
+    records.save("settings", {"filler": "x" * 1500})
+    log, note = Log(0), Note("phi_drive")
     for day in range(days):
         for n in range(saves):
-            records.save("state", {"latest": 1_800_000_000 + day, "wind": n % 2})
+            records.save_vital("state", {"latest": 1_800_000_000 + day, "wind": n % 2})
         for _ in range(entries):
             log.add("wind: the anemometer has stopped turning")
             log.flush()
+        for n in range(angles):
+            note.put([n / 8, 0])
+            note.save()
 
 flash = Flash(blank(blocks))
 on(flash, live)
@@ -43,14 +45,37 @@ print(json.dumps(flash.erases))
 """
 
 
+def notes_a_day(storms: int) -> int:
+    """Of the example actuator, simulated at midsummer. Storms are spread over the daylight."""
+    settings = load_config(ACTUATOR)
+    installation = Installation(settings, NIGHT)
+    installation.run_for(86400)
+    writes = installation.board.flash.writes
+    for storm in range(storms):
+        installation.run_until(NIGHT + 86400 + 3600 * (8 + 12 * storm / storms))
+        installation.command("stow")
+        installation.run_for(600)
+        installation.command("resume")
+    installation.run_until(NIGHT + 2 * 86400)
+    return installation.board.flash.writes - writes
+
+
 def main() -> None:
-    print(f"{'load':<33}{'files a day':>12}{'erases a day':>14}{'worst block, 25 years':>23}")
-    for name, days, saves, entries in LOADS:
+    calm, stormy = notes_a_day(0), notes_a_day(5)
+    loads = (  # days to run; and state saves, log entries and notes of an angle a day
+        ("servo, calm", 2000, 1, 0, 0),
+        ("servo, five storms a day", 400, 11, 10, 0),
+        ("servo, the budget spent every day", 100, 96, 96, 0),
+        ("actuator, calm", 400, 1, 0, calm),
+        ("two actuators, five storms a day", 200, 11, 10, 2 * stormy),
+    )
+    print(f"{'load':<35}{'files a day':>12}{'erases a day':>14}{'worst block, 25 years':>23}")
+    for name, days, saves, entries, angles in loads:
         with tempfile.TemporaryDirectory() as folder:
-            erases = run_micropython(SCRIPT, Path(folder), [BLOCKS, days, saves, entries])
+            erases = run_micropython(SCRIPT, Path(folder), [BLOCKS, days, saves, entries, angles])
         worst = max(erases) / days * LIFE_DAYS  # pessimistic: levelling evens it out with time
         print(
-            f"{name:<33}{2 * saves + entries:>12}{sum(erases) / days:>14.1f}"
+            f"{name:<35}{2 * saves + entries + angles:>12}{sum(erases) / days:>14.1f}"
             f"{worst:>14.0f} ({worst / ENDURANCE:.1%})"
         )
 

@@ -97,6 +97,52 @@ def test_lost_calibration_stops_the_tracker_until_it_is_dropped():
     assert installation.command("status")["state"] == "tracking"
 
 
+def test_it_stows_without_its_calibration():
+    installation = running(wind={"pin": 15, "stow_phi": 5})
+    installation.command("set tracking.step 2")
+    for copy in "ab":
+        installation.board.flash.files[f"sunward_data/calibration.{copy}"] = b"junk"
+    installation.power_cycle()
+    installation.run_for(5)
+    assert installation.rig.angles()[0] < -44
+    installation.wind.steady_m_s = 30
+    installation.run_for(4)
+    assert installation.rig.angles()[0] == pytest.approx(5, abs=0.1)
+
+
+@pytest.mark.parametrize("broken", ["_drives.pca9685.axis", "_time.rtc.ds3231", "_sensors.gps"])
+def test_what_is_left_stows_when_a_part_cannot_even_be_set_up(broken):
+    settings = make_settings(
+        mount={"type": "alt_az"},
+        phi_drive={"type": "pca9685"},
+        secondary_drive={"type": "servo"},
+        wind={"pin": 15},
+        gps={"rx_pin": 9, "tx_pin": 8},
+    )
+
+    def edit(name, source):
+        fails = "\nbuild = Ds3231 = Pca9685Axis = None" if name == f"sunward.{broken}" else ""
+        return source + fails
+
+    installation = Installation(settings, MORNING, edit=edit)
+    installation.wind.steady_m_s = 30
+    installation.run_for(20)
+    assert {"safe", "wind"} <= set(installation.command("status")["holds"])
+    assert installation.command("status")["secondary"] == 90
+    assert installation.rig.angles()[1] == pytest.approx(90, abs=0.1)
+
+
+def test_damaged_state_is_taken_for_a_wind_hold():
+    installation = running(wind={"pin": 15, "stow_phi": 5, "hold_s": 60})
+    for copy in "ab":
+        installation.board.flash.files[f"sunward_data/state.{copy}"] = b"junk"
+    installation.power_cycle()
+    installation.run_for(55)
+    assert installation.rig.angles()[0] == pytest.approx(5, abs=0.1)
+    installation.run_for(15)
+    assert installation.state == "tracking"
+
+
 def test_a_decimal_comma_is_refused_and_the_last_good_settings_stay():
     installation = running()
     installation.board.flash.files["config.json"] = (

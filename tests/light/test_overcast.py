@@ -103,3 +103,11 @@ def test_it_gains_in_real_weather():
     results = list(Simulation(installation).run(3))
     collected = sum(result.tracker_w_m2.sum() for result in results)
     assert collected > 1.02 * sum(result.perfect_w_m2.sum() for result in results)
+
+
+def test_a_change_of_another_setting_leaves_it_lying_flat():
+    installation = under(GLOOM)
+    installation.command("set tracking.manual_timeout_s 100")
+    for _ in range(10):
+        installation.run_for(1)
+        assert tilt(installation) < 1

@@ -170,3 +170,15 @@ def test_marks_made_by_hand_are_never_displaced():
 def test_an_unconfigured_sensor_is_never_loaded():
     modules = trimmed({}, seconds=10).interpreter.modules
     assert not [name for name in modules if name.endswith(("light", "trim", "overcast", "marks"))]
+
+
+@pytest.mark.parametrize(
+    ("change", "is_kept"),
+    [("tracking.manual_timeout_s 100", True), ("phi_drive.zero_offset 2", False)],
+)
+def test_the_correction_outlives_a_change_of_settings_that_leaves_it_true(change, is_kept):
+    installation = trimmed(TWO_CELL, seconds=900)
+    before = report(installation)["phi"]
+    installation.command(f"set {change}")
+    assert abs(before) > 1
+    assert report(installation)["phi"] == (before if is_kept else 0)

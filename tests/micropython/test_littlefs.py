@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from sunward_lab.micropython import run_micropython
 from sunward_lab.rigs import make_settings
 
@@ -12,6 +14,7 @@ from sunward._devices import SENSORS
 from sunward._settings import stored, strict_json
 from sunward._time import zone
 from sunward._board.log import Log
+from sunward._board.state import State
 """
 
 
@@ -74,6 +77,60 @@ print(json.dumps(rounds))
     for n, found in list(enumerate(run_micropython(PRELUDE + script, tmp_path), 1))[2:]:
         assert {tuple(events) for events in found} <= {(n - 2, n - 1), (n - 1, n)}
         assert found[-1] == [n - 1, n]
+
+
+@pytest.mark.parametrize("port", ["rp2", "esp32"])
+def test_a_noted_angle_is_always_the_old_or_the_new(tmp_path, port):
+    script = """
+def note(n):
+    state = State(0)
+    state.angle_of("phi_drive").put([n, 0])
+    state.end_turn(0)
+
+Flash.page = PAGES[GIVEN]
+image, rounds = blank(16), []
+for n in range(1, 61):
+    recall = lambda: (State(0).angle_of("phi_drive").get() or [0])[0]
+    found, image = after_every_cut(image, lambda: note(n), recall)
+    rounds.append(found)
+print(json.dumps(rounds))
+"""
+    for n, found in enumerate(run_micropython(PRELUDE + script, tmp_path, port), 1):
+        assert found[-1] == n
+        assert set(found) <= {n - 1, n}
+
+
+@pytest.mark.parametrize("port", ["rp2", "esp32"])
+def test_holds_and_angles_are_saved_with_the_flash_full(tmp_path, port):
+    script = """
+def fill_up():
+    records.save("settings", {"filler": "x" * 1500})
+    for count in range(99):
+        try:
+            with open("photo%d" % count, "wb") as file:
+                file.write(bytes(4000))
+        except OSError as error:
+            return error.args[0]
+
+def weather(n):
+    state, log = State(0), Log(0)
+    state.wind_hold.put(True)
+    state.stop.put(n % 2 == 0 or None)
+    for drive in ("phi_drive", "secondary_drive"):
+        state.angle_of(drive).put([n, 0])
+    state.end_turn(0)
+    log.add("wind: wind gust " + "x" * 100)
+    log.flush()
+    state = State(0)
+    return [state.wind_hold.get(), state.stop.get(), state.angle_of("secondary_drive").get()]
+
+Flash.page = PAGES[GIVEN]
+flash = Flash(blank(24))
+print(json.dumps([on(flash, fill_up)] + [on(flash, lambda: weather(n)) for n in range(300)]))
+"""
+    error, *found = run_micropython(PRELUDE + script, tmp_path, port)
+    assert error == 28  # ENOSPC
+    assert found == [[True, n % 2 == 0 or None, [n, 0]] for n in range(300)]
 
 
 def test_format_1_keeps_opening(tmp_path):

@@ -139,6 +139,18 @@ def test_a_dead_anemometer_publishes_nothing(listener, online):
     assert len(listener.all("sunward/wind")) == count
 
 
+def test_cups_that_fall_silent_in_a_storm_publish_no_calm(listener, online):
+    mast = online("mast", wind={"pin": 15}, mqtt={"share_wind": True})
+    mast.wind.gusts_m_s = [30]
+    mast.until(lambda: mast.state == "stow")
+    mast.sensors["wind"].is_cut = True
+    mast.run_for(25)
+    mast.linger(1)
+    count = len(listener.all("sunward/wind"))
+    mast.linger(8)
+    assert len(listener.all("sunward/wind")) == count
+
+
 def test_only_a_fresh_signed_calm_ends_a_wind_stow(listener, online):
     tracker = online(wind=PATIENT)
     calm = wind_message(1, tracker.board.unix)

@@ -284,3 +284,12 @@ def test_a_board_that_cannot_even_stow_says_so(site):
     site.runner.system.tracker, site.runner.system.problem = None, "a file is missing"
     assert site.ask("GET /api/day").status == 503
     assert "not running" in site.post("stow")[1]["error"]
+
+
+def test_only_a_person_at_the_tracker_can_vouch_for_a_calm(site):
+    site.wind.gusts_m_s = [30]
+    site.run_for(3)
+    site.sensors["wind"].is_cut = True
+    site.run_for(25)
+    assert site.post("resume")[1]["holds"] == ["wind"]
+    assert site.command("resume")["holds"] == []

@@ -82,6 +82,15 @@ def test_both_axes_stow_together_if_the_supply_allows():
     assert azimuth.distance < 1
 
 
+def test_a_supply_that_bears_one_motor_stows_one_axis_at_a_time():
+    tracker = two_motors()
+    azimuth, elevation = Storm(tracker, 4), Storm(tracker, 4, 1, 90)
+    with tracker.fault("weak supply"):
+        azimuth.run(1.25 * (90 + 63) / 4 + 5 + 8 * 5)  # and at most eight boots
+        assert max(azimuth.distance, elevation.distance) < 1
+    assert not tracker.violations
+
+
 @pytest.mark.parametrize("cause", ["stow", "stow switch"])
 def test_safe_mode_stows_when_told_to(cause):
     tracker = enter_safe_mode(running(wind=WIND, switches=SWITCHES))

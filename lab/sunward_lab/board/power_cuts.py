@@ -12,10 +12,13 @@ if TYPE_CHECKING:
     _Result = TypeVar("_Result")
 
 BLOCK = 4096
+PAGES = {"rp2": 256, "esp32": 32}  # the least that each port writes at once
 
 
 class Flash:
     """NOR flash. The operation that the cut lands on is left half done, and none follows."""
+
+    page = PAGES["rp2"]
 
     def __init__(self, data: "bytes | bytearray", cut_at: int = -1) -> None:
         self.data = bytearray(data)
@@ -51,13 +54,13 @@ class Flash:
 
 def blank(blocks: int) -> bytearray:
     flash = Flash(b"\xff" * (blocks * BLOCK))
-    vfs.VfsLfs2.mkfs(flash, progsize=256)
+    vfs.VfsLfs2.mkfs(flash, progsize=Flash.page)
     return flash.data
 
 
 def on(flash: Flash, job: "Callable[[], _Result]") -> "_Result | None":
-    """Mount as rp2 does, and run the job. A mount that fails would have reformatted a Pico."""
-    vfs.mount(vfs.VfsLfs2(flash, progsize=256), "/flash")
+    """Mount it, and run the job. A mount that fails would have reformatted a Pico."""
+    vfs.mount(vfs.VfsLfs2(flash, progsize=Flash.page), "/flash")
     os.chdir("/flash")
     try:
         return job()
