@@ -1,4 +1,4 @@
-"""Small wrong changes to the firmware's source, and probes that show which tests would meet them."""
+"""Small wrong changes to the firmware, and probes that show which tests would meet them."""
 
 import ast
 from collections.abc import Callable, Iterator
