@@ -1,7 +1,7 @@
 """Decides whether to believe GPS and NTP. GPS outranks NTP, and both outrank the RTC."""
 
 from sunward._compat import const, ticks_diff
-from sunward._time.calendar import END_OF_2099
+from sunward._time.calendar import DAY_S, END_OF_2099
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,6 +13,8 @@ _REPEATS = const(3)  # consistent reports that it takes to change the time
 _AUTHORITY_S = const(7800)  # how long a source's word stands against a lesser one
 _ROLLOVER_S = const(619_315_200)  # 1024 weeks
 _YEAR_S = const(31_557_600)
+# How far out the clock may be and still show up a rollover. A mistyped year is months from one.
+_SLACK_S = 7 * DAY_S
 
 
 class Sources:
@@ -47,8 +49,10 @@ class Sources:
         return True, ""
 
     def _objection(self, source: str, unix: int, held: int | None) -> str:
-        behind_s = (held or self._clock.latest_seen()) - unix + _YEAR_S
-        if behind_s > _ROLLOVER_S and behind_s % _ROLLOVER_S < 2 * _YEAR_S:
+        # Without the time, up to a year may have passed since the latest that was seen.
+        passed_s = _SLACK_S if held else _YEAR_S
+        behind_s = (held or self._clock.latest_seen()) + passed_s - unix
+        if behind_s > _ROLLOVER_S and behind_s % _ROLLOVER_S < passed_s + _SLACK_S:
             return "week rollover"
         if not self._clock.earliest <= unix < END_OF_2099:
             return "date before this release, or after 2099"
