@@ -14,7 +14,8 @@ Survey = dict[str, Fingerprint | None]  # None for a folder
 UNFINISHED = "sunward_deploy.unfinished"  # while it exists, main.py starts nothing
 MANIFEST = "lib/sunward/installed.json"  # what a deploy put outside lib/sunward
 
-_SPARE_BLOCKS = 10  # for the settings, the state and the log
+# For the config, sunward_data/ and its reserve. A rig with everything needs 19, or on an ESP32 21.
+_SPARE_BLOCKS = 24
 
 
 @dataclass(frozen=True)
