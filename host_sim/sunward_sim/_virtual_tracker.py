@@ -14,7 +14,14 @@ import numpy as np
 from sunward._devices import SENSORS
 from sunward_sim._board.terminal import Reply
 from sunward_sim._errors import InputError
-from sunward_sim._files.config import config_refusal, load_config, print_warning, resolve_config
+from sunward_sim._files.config import (
+    CheckedConfig,
+    check_config,
+    check_file,
+    config_refusal,
+    is_in_safe_mode,
+    print_warning,
+)
 from sunward_sim._rig.violations import Violations
 from sunward_sim._run.actual import Actual, check_actual, is_number
 from sunward_sim._run.faults import InjectedError, LastingFaults
@@ -49,7 +56,7 @@ class VirtualTracker:
         *,
         actual: Actual | None = None,
     ) -> None:
-        settings = _settings_of(config)
+        settings = _checked(config).settings
         check_actual(actual or {}, settings)
         self._installation = installation = _build(settings, _unix_of(start), actual)
         installation.exact = True
@@ -122,7 +129,8 @@ class VirtualTracker:
 
         The hardware stays as it is. A config that is refused raises ValueError.
         """
-        installation, settings = self._installation, _settings_of(config)
+        installation, checked = self._installation, _checked(config)
+        settings = checked.settings
         if settings["board"] != installation.settings["board"]:
             raise InputError(
                 f"the config is for a {settings['board']}, but the board is a "
@@ -132,7 +140,7 @@ class VirtualTracker:
             raise InputError("the board's flash is full, so nothing was changed")
         for section in sorted(settings.keys() & _DEVICES - installation.hardware.keys()):
             print_warning(f"the hardware has no [{section}]: it is as the first config described")
-        installation.interrupt(partial(installation.upload, settings))
+        installation.interrupt(partial(installation.upload, checked.for_the_board()))
         try:
             self._await(lambda: not installation.is_interrupting)
         finally:
@@ -140,7 +148,7 @@ class VirtualTracker:
         status = cast(Status, self.command("status"))
         if refusal := config_refusal(status):
             raise InputError(refusal)
-        if "holds" not in status:
+        if is_in_safe_mode(status):
             raise InputError(f"the tracker did not start: {status['reason']}")
         self._ask(installation.set_clock)
 
@@ -195,12 +203,12 @@ def _build(settings: Settings, start_unix: int, actual: Actual | None) -> Instal
     return installation
 
 
-def _settings_of(config: Config) -> Settings:
+def _checked(config: Config) -> CheckedConfig:
     if isinstance(config, Mapping):
-        return resolve_config(config, print_warning)
+        return check_config(config, print_warning)
     if not isinstance(config, str | os.PathLike):
         raise InputError(f"the config is a {type(config).__name__}: give a path or a dict")
-    return load_config(Path(config))
+    return check_file(Path(config))
 
 
 def _unix_of(start: str | datetime) -> int:

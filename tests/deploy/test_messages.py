@@ -128,12 +128,18 @@ def safe_mode(reason):
     return {"time": "no clock", "status": {"state": "fault", "reason": reason, "warnings": []}}
 
 
+STILL_STOWS = {"state": "fault", "reason": "invalid pin", "warnings": [], "holds": ["safe"]}
+
+
 @pytest.mark.parametrize(
     ("answers", "message"),
     [
         ({"status": status("config.json refused: why")}, r"why\. It keeps its earlier.*unset all"),
         (safe_mode("config.json refused: why"), r"refused: why\. Its motors are off"),
         (safe_mode("invalid pin"), "did not start: invalid pin"),
+        ({"status": STILL_STOWS}, "did not start: invalid pin"),
+        ({"status": STILL_STOWS | {"warnings": ["config.json refused: why"]}}, "in safe mode"),
+        ({"status": status("config.json refused: the flash is full")}, "once there is room$"),
         ({"time": "that date is before"}, "correct the computer's clock"),
     ],
 )

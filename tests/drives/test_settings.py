@@ -21,7 +21,7 @@ PCA = {"type": "pca9685"}
         ("actuator", {"arm_mm": None}, "arm_mm is missing"),
         ("actuator", {"speed_deg_s": 1}, "unknown setting phi_drive.speed_deg_s"),
         ("actuator", {"min_switch_pin": None}, "or max_switch_pin is needed"),
-        ("actuator", {"min_switch_angle": -10}, "must be from -50 to -20"),
+        ("actuator", {"min_switch_angle": -10}, "min_switch_angle is -10, inside the limits"),
         ("actuator", {"pulses_per_mm": 40}, "over 500 pulses a second"),
         ("actuator", {"pulses_per_mm": 0.1}, "stall_s is too short .* use 2.3"),
         ("actuator", {"in2_pin": 18}, "in1_pin already uses"),

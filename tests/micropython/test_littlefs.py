@@ -9,7 +9,7 @@ PRELUDE = """
 from power_cuts import *
 from sunward._board import records
 from sunward._devices import SENSORS
-from sunward._settings import stored, strict_json
+from sunward._settings import facts, stored, strict_json
 from sunward._time import zone
 from sunward._board.log import Log
 """
@@ -56,6 +56,36 @@ print(json.dumps(after_every_cut(flash.data, lambda: stored.load_settings(SENSOR
     found = run_micropython(PRELUDE + script, tmp_path, configs)
     assert len(found) > 15
     assert found == [[2, 3, ""]] * len(found)
+
+
+def test_no_cut_lets_narrower_limits_move_a_fact(tmp_path):
+    script = """
+def upload(config):
+    with open("config.json", "w") as file:
+        json.dump(config, file)
+
+def prepare():
+    upload(GIVEN[0])
+    stored.load_settings(SENSORS)
+    stored.change({"mount.phi_min": "-10"}, SENSORS)
+    upload(GIVEN[1])
+
+def inspect():
+    settings, warning = stored.load_settings(SENSORS)
+    return [settings["mount"]["phi_max"], settings["phi_drive"]["zero_offset"], warning]
+
+flash = Flash(blank(24))
+on(flash, prepare)
+print(json.dumps(after_every_cut(flash.data, lambda: stored.load_settings(SENSORS), inspect)[0]))
+"""
+    configs = [
+        make_settings(mount={"type": "polar", "phi_min": -20, "phi_max": high})
+        | {"phi_drive": {"pin": 16}}
+        for high in (120, 40)
+    ]
+    found = run_micropython(PRELUDE + script, tmp_path, configs)
+    assert len(found) > 5
+    assert found == [[40, 50, ""]] * len(found)
 
 
 def test_the_log_loses_at_most_the_event_being_written(tmp_path):

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 _RELEASE_DATE = "2026-12-20"
 _DRIVES = ("servo", "pca9685", "motor", "stepper")
+# The most by which a pulse is rounded down, on the coarsest timer or the slowest oscillator
+_ROUNDING_US = {"servo": 3, "pca9685": 6}
 
 
 def site(read: "Reader", settings: "Settings") -> None:
@@ -106,13 +108,12 @@ def _servo_keys(read: "Reader", settings: "Settings", limits: "Limits") -> None:
     """The keys of any hobby servo, whatever makes its pulses."""
     low, high = limits
     shortest = read.whole("min_pulse_us", 300, 2500, 500)
-    read.whole("max_pulse_us", shortest + 200, 2800, 2500)
+    longest = read.whole("max_pulse_us", shortest + 200, 2800, 2500)
     ratio = read.number("gear_ratio", 0.05, 50, 1)
     needed = (high - low) * ratio
     usual = 180 if needed <= 180 else 270 if needed <= 270 else max(360, needed)
     travel = read.number("travel", 10, 36000, usual)
-    if travel != 180 and "travel" not in read.given:
-        read.warn("travel", "is taken as %g to span the limits: set it to your servo's" % travel)
+    read.resolves(limits, _ROUNDING_US[read.values["type"]] * travel / ratio / (longest - shortest))
     reach = travel / ratio / 2
     if high - low > 2 * reach + 0.01:
         problem = "turns the axis %g degrees, but the limits span %g: narrow them, or gear it up"

@@ -5,9 +5,9 @@ from sunward._geometry.gearing import Linkage, gearing_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
+    from sunward._geometry.gearing import Gearing
     from sunward._settings.reader import Reader
     from sunward._types import Limits
     from sunward._types.settings import Settings
@@ -16,6 +16,7 @@ _FASTEST_STEPS_HZ = const(200)  # the loop makes them, and a motor must start at
 _FASTEST_PULSES_HZ = const(500)
 _LEAST_CORNER = const(10)  # a flatter triangle multiplies the actuator's force and play
 _POTENTIOMETER_NOISE_V = 0.005
+_FURTHEST = const(420)  # degrees, of a switch or a potentiometer's point: the limits have no say
 
 
 def _pca9685(read: "Reader", settings: "Settings", limits: "Limits") -> None:
@@ -108,6 +109,10 @@ def _geared(read: "Reader", limits: "Limits", speed: float, creep: float) -> Non
             if not _LEAST_CORNER <= gearing.corner(angle) <= 180 - _LEAST_CORNER:
                 problem = "leaves the triangle nearly flat at %g degrees: measure again, or narrow"
                 read.fail("length_mm", problem % angle + " the limits")
+    per_degree = min(map(gearing.per_degree, limits))
+    if drive["type"] == "stepper":
+        steps = drive["steps_per_mm" if "arm_mm" in drive else "steps_per_degree"]
+        read.resolves(limits, 1 / steps / per_degree)
     if drive["feedback"] == "none":
         return
     if drive["feedback"] == "pulses":
@@ -117,7 +122,8 @@ def _geared(read: "Reader", limits: "Limits", speed: float, creep: float) -> Non
         if speed / resolution > _FASTEST_PULSES_HZ:
             read.fail(key, "gives over 500 pulses a second: divide them, or use a potentiometer")
     else:
-        resolution = 2 * _POTENTIOMETER_NOISE_V * _potentiometer(read, limits, ends, gearing.travel)
+        resolution = 2 * _POTENTIOMETER_NOISE_V * _potentiometer(read, limits, ends, gearing)
+    read.resolves(limits, resolution / per_degree)
     needed_s = resolution / creep
     stall_s = read.number("stall_s", 0.2, 10, 0.7)
     if stall_s < needed_s:
@@ -132,8 +138,11 @@ def _switches(read: "Reader", limits: "Limits") -> "list[float]":
     ends, has_switch = list(limits), False
     for i, end in enumerate(("min", "max")):
         if read.pin(end + "_switch_pin", "input", None) is not None:
-            low = limits[i] - (0 if i else 30)
-            ends[i] = read.number(end + "_switch_angle", low, low + 30, limits[i])
+            key = end + "_switch_angle"
+            ends[i] = read.number(key, -_FURTHEST, _FURTHEST, limits[i])
+            if (limits[i] - ends[i] if i else ends[i] - limits[i]) > 0.001:
+                problem = "is %g, inside the limits: the axis stops there, so narrow them to it"
+                read.fail(key, problem % ends[i])
             has_switch = True
     if has_switch:
         read.flag("normally_closed", True)
@@ -143,20 +152,27 @@ def _switches(read: "Reader", limits: "Limits") -> "list[float]":
 
 
 def _potentiometer(
-    read: "Reader", limits: "Limits", ends: "list[float]", travel: "Callable[[float], float]"
+    read: "Reader", limits: "Limits", ends: "list[float]", gearing: "Gearing"
 ) -> float:
     """Two points of its scale. Returns the travel a volt."""
     read.pin("feedback_pin", "adc")
-    low = read.number("low_angle", ends[0] - 30, ends[1] - 5, limits[0])
-    high = read.number("high_angle", low + 5, ends[1] + 30, limits[1])
+    low = read.number("low_angle", -_FURTHEST, _FURTHEST, limits[0])
+    high = read.number("high_angle", low + 5, _FURTHEST, limits[1])
+    if isinstance(gearing, Linkage) and read.context.is_new:
+        for angle, key in ((low, "low_angle"), (high, "high_angle")):
+            if not 0 <= gearing.corner(angle) <= 180:
+                read.fail(key, "is %g, where the actuator cannot go: measure again" % angle)
     low_v, high_v = read.number("low_v", 0, 3.3), read.number("high_v", 0, 3.3)
     if abs(high_v - low_v) < 0.1:
         read.fail("high_v", "must differ from low_v by 0.1 V or more: gear the potentiometer up")
+    travel = gearing.travel
     per_volt = (travel(high) - travel(low)) / (high_v - low_v)
     for angle, key in zip(ends, ("low_v", "high_v")):
         volts = low_v + (travel(angle) - travel(low)) / per_volt
         if not 0.249 <= volts <= 3.001:
             problem = "means %.2f V at %g degrees; keep to 0.25 to 3 V, so that a cut wire shows"
+            if "low_angle" not in read.given or "high_angle" not in read.given:
+                problem += ". If the limits have changed, state low_angle and high_angle"
             read.fail(key, problem % (volts, angle))
     return abs(per_volt)
 

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import Any
 
+    from sunward._types import Limits
     from sunward._types.settings import Unchecked
 
 REQUIRED = ...  # as a default. A default of None leaves the key out.
@@ -14,6 +15,8 @@ REQUIRED = ...  # as a default. A default of None leaves the key out.
 
 class Context:
     """What the sections of one config share. The host adds what it knows: boards, and typing."""
+
+    is_new = True  # stored settings are spared the rules that their release did not have
 
     def __init__(self) -> None:
         self.pins: dict[int | str, tuple[str, str]] = {}  # pin: the setting, and its role
@@ -104,6 +107,13 @@ class Reader:
                 )
             pins[value] = (self.name + "." + key, role)
         return value
+
+    def resolves(self, limits: "Limits", step: float) -> None:
+        """A drive whose steps are wider than its limits may have no place to stop between them."""
+        span = limits[1] - limits[0]
+        if span < step and self.context.is_new:
+            problem = "%s moves in steps of up to %.2g degrees, but its limits are %.2g apart: "
+            raise ValueError(problem % (self.name, step, span) + "widen them, or gear it down")
 
     def fail(self, key: str, problem: str) -> None:
         raise ValueError("%s.%s %s" % (self.name, key, problem))

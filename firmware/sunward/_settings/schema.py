@@ -10,10 +10,10 @@ from sunward._settings.reader import Context, Reader, unknown
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable, Mapping, Sequence
     from typing import Any, Protocol
 
-    from sunward._types.settings import Settings, Unchecked
+    from sunward._types.settings import Changes, Settings, Unchecked
 
     class OwnsKeys(Protocol):
         """A sensor's module, which defines its own section."""
@@ -24,6 +24,17 @@ if TYPE_CHECKING:
     Sensors = Sequence[tuple[str, Callable[[], OwnsKeys]]]
 
 FORMAT = const(1)
+DRIVES = ("phi_drive", "secondary_drive")
+# Each fact about a drive that the limits can imply, and the key that it belongs with
+FACTS = {
+    "travel": "",
+    "zero_offset": "",
+    "min_switch_angle": "min_switch_pin",
+    "max_switch_angle": "max_switch_pin",
+    "low_angle": "low_v",
+    "high_angle": "high_v",
+}
+IMPLIED = "implied"  # where `sunward check --json` lists the facts that it filled in
 
 
 def _network(read: Reader, settings: "Settings") -> None:
@@ -62,8 +73,9 @@ _AFTER_SENSORS: "list[tuple[str, ReadKeys, bool]]" = [
 class Checker(Context):
     """Validates one config. `sensors` is their table: each brings a section of its own."""
 
-    def __init__(self, sensors: "Sensors") -> None:
+    def __init__(self, sensors: "Sensors", is_new: bool = True) -> None:
         super().__init__()
+        self.is_new = is_new
         of_sensors = [(name, _when_needed(load), False) for name, load in sensors]
         self._sections = _BEFORE_SENSORS + of_sensors + _AFTER_SENSORS
 
@@ -86,6 +98,23 @@ class Checker(Context):
                 if read.values:
                     settings[name] = read.values
         return settings
+
+
+def overlay(config: "Unchecked", changes: "Changes") -> "Unchecked":
+    """A copy of the config, with values laid over it by "section.key"."""
+    merged = {name: dict(v) if isinstance(v, dict) else v for name, v in config.items()}
+    for path, value in changes.items():
+        name, _, key = path.partition(".")
+        if not key or not isinstance(merged.setdefault(name, {}), dict):
+            raise ValueError("name a setting as section.key, such as phi_drive.zero_offset")
+        merged[name][key] = value
+    return merged
+
+
+def value_at(config: "Mapping[str, object]", path: str) -> object:
+    name, _, key = path.partition(".")
+    section = config.get(name)
+    return section.get(key) if isinstance(section, dict) else None
 
 
 def _when_needed(load: "Callable[[], OwnsKeys]") -> "ReadKeys":

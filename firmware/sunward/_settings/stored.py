@@ -8,17 +8,19 @@ import os
 
 from sunward._board import records
 from sunward._compat import const
-from sunward._settings.schema import Checker
+from sunward._settings.schema import DRIVES, FACTS, IMPLIED, Checker, overlay, value_at
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Iterable
 
     from sunward._settings.schema import Sensors
     from sunward._types.settings import Changes, Settings, Unchecked
 
 INBOX = "config.json"
 ACCEPTED = "config.accepted.json"
+FLASH_IS_FULL = "the flash is full"
+_ENOSPC = const(28)
 
 
 def load_settings(sensors: "Sensors", calibrated: bool = True) -> "tuple[Settings, str]":
@@ -28,17 +30,28 @@ def load_settings(sensors: "Sensors", calibrated: bool = True) -> "tuple[Setting
     if data is not None:
         try:
             return _accept(data, sensors), ""
-        except (OSError, ValueError) as error:
+        except ValueError as error:
             refusal = "config.json refused: %s" % error
+        except OSError as error:
+            refusal = "config.json refused: " + _why_unsaved(error)
     config = records.load("settings")
     if not config:
         raise ValueError(refusal or "no settings: run `sunward deploy`, or upload config.json")
-    return _resolve(config, _load_calibration() if calibrated else {}, sensors), refusal
+    calibration = _load_calibration() if calibrated else {}
+    try:
+        return _resolve(config, calibration, sensors, False), refusal
+    except ValueError:  # release 1.0.0 let the facts follow limits that were `set`
+        return Checker(sensors, False).check(overlay(config, calibration)), refusal
 
 
 def change(changes: "Changes", sensors: "Sensors") -> None:
     """Update the calibration. Keys are "section.key"; None drops a key, a section or "all"."""
+    config = records.load("settings")
     calibration = {} if changes.get("all", 0) is None else _load_calibration()
+    if calibration and (_touch_the_mount(changes) or _touch_the_mount(calibration)):
+        from sunward._settings.facts import implied_by
+
+        calibration.update(implied_by(calibration, config))
     for path, value in changes.items():
         if value is not None:
             calibration[path] = value
@@ -48,11 +61,19 @@ def change(changes: "Changes", sensors: "Sensors") -> None:
             raise ValueError("%s was not set on this board" % path)
         for key in dropped:
             del calibration[key]
-    settings = _resolve(records.load("settings"), calibration, sensors)
+    settings = _resolve(config, calibration, sensors)
     try:
-        records.save("calibration", {path: _at(settings, path) for path in calibration})
-    except OSError:
-        raise ValueError("cannot save: the flash is full")
+        records.save("calibration", {path: value_at(settings, path) for path in calibration})
+    except OSError as error:
+        raise ValueError("cannot save: " + _why_unsaved(error))
+
+
+def _why_unsaved(error: OSError) -> str:
+    if error.args[0] == _ENOSPC:
+        return FLASH_IS_FULL + ": delete files that you do not need (`mpremote tree -h` lists them)"
+    if isinstance(error.args[0], str):
+        return "the settings would take over 8 kB: shorten the longest text in them"
+    return "the flash gave error %s: if that goes on, erase it and install afresh" % error
 
 
 def _load_calibration() -> "Changes":
@@ -67,37 +88,52 @@ def _accept(data: bytes, sensors: "Sensors") -> "Settings":
 
     config = parse(data)
     try:
-        old = records.load("settings") or config
+        old = records.load("settings")
     except ValueError:
-        old = config  # damaged, and about to be replaced
-    # A key that the user has just edited loses its calibration.
-    stored = _load_calibration()
-    kept = {path: value for path, value in stored.items() if _at(old, path) == _at(config, path)}
-    if _at(old, "mount.type") != _at(config, "mount.type"):  # that was another rig's alignment
-        kept = {path: value for path, value in kept.items() if not path.startswith("alignment.")}
-    try:
-        settings = _resolve(config, kept, sensors)
-    except ValueError as error:
-        _resolve(config, {}, sensors)  # raises if the config itself is at fault
-        raise ValueError("with this board's calibration, %s; `unset all` drops that" % error)
-    if kept != stored:
-        records.save("calibration", kept)
+        old = {}  # damaged, and about to be replaced
+    calibration = _load_calibration()
+    if old or calibration or IMPLIED in config:
+        config, settings = _succeed(config, old, calibration, sensors)
+    else:  # a new board has nothing to keep, and is spared the time that it takes
+        settings = _resolve(config, {}, sensors)
+        paths = [name + "." + key for name in DRIVES for key in FACTS]
+        found = [(path, value_at(settings, path)) for path in paths]
+        config = overlay(config, {path: value for path, value in found if value is not None})
     records.save("settings", config)
     os.rename(INBOX, ACCEPTED)
     return settings
 
 
-def _resolve(config: "Unchecked", calibration: "Changes", sensors: "Sensors") -> "Settings":
-    merged = {name: dict(v) if isinstance(v, dict) else v for name, v in config.items()}
-    for path, value in calibration.items():
-        name, _, key = path.partition(".")
-        if not key or not isinstance(merged.setdefault(name, {}), dict):
-            raise ValueError("name a setting as section.key, such as phi_drive.zero_offset")
-        merged[name][key] = value
-    return Checker(sensors).check(merged)
+def _succeed(
+    config: "Unchecked", old: "Unchecked", stored: "Changes", sensors: "Sensors"
+) -> "tuple[Unchecked, Settings]":
+    """The config to store in place of `old`, and its settings. Saves the calibration."""
+    from sunward._settings import facts
+
+    stated = facts.as_stated(config)
+    config, kept, inherited = facts.inherit(stated, old or stated, stored)
+    try:
+        settings = _resolve(config, kept, sensors)
+    except ValueError as error:
+        try:
+            _resolve(config, {}, sensors)
+        except ValueError as own_error:
+            raise ValueError(facts.explain(str(own_error), inherited if old else {}))
+        raise ValueError("with this board's calibration, %s; `unset all` drops that" % error)
+    if kept != stored:
+        records.save("calibration", kept)
+    return config, settings
 
 
-def _at(config: "Mapping[str, object]", path: str) -> object:
-    name, _, key = path.partition(".")
-    section = config.get(name)
-    return section.get(key) if isinstance(section, dict) else None
+def _resolve(
+    config: "Unchecked", calibration: "Changes", sensors: "Sensors", is_new: bool = True
+) -> "Settings":
+    if _touch_the_mount(calibration):
+        from sunward._settings.facts import anchored
+
+        config = anchored(config, calibration)
+    return Checker(sensors, is_new).check(overlay(config, calibration))
+
+
+def _touch_the_mount(paths: "Iterable[str]") -> bool:
+    return any(path.partition(".")[0] == "mount" for path in paths)

@@ -3,14 +3,17 @@
 import sys
 import unicodedata
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from sunward._devices import SENSORS
-from sunward._settings.schema import Checker
+from sunward._settings.facts import as_stated
+from sunward._settings.schema import IMPLIED, Checker
 from sunward._settings.stored import INBOX
 from sunward_sim._errors import InputError
 from sunward_sim._files.boards import DEFAULT_BOARD, Board, all_boards, load_board
+from sunward_sim._files.cautions import drive_warnings, unstated_facts
 from sunward_sim._files.config_syntax import fold_keys, parse_config
 from sunward_sim._files.pins import check_pins
 from sunward_sim._files.text import read_text
@@ -21,24 +24,43 @@ from sunward_sim._types import Settings, Status, Unchecked
 _LIMIT_BYTES = 32_768
 
 
+@dataclass(frozen=True)
+class CheckedConfig:
+    settings: Settings  # as a new board will have them
+    unstated: dict[str, float]  # the hardware's facts that were filled in, by "section.key"
+
+    def for_the_board(self) -> Settings:
+        """Without those facts, since the board may know them from its earlier config."""
+        return cast(Settings, as_stated({**self.settings, IMPLIED: self.unstated}))
+
+
 def load_config(path: Path | str) -> Settings:
-    """The settings exactly as the board will get them. Warnings go to standard error."""
-    text = read_text(path, limit_bytes=_LIMIT_BYTES, what="config")
-    try:
-        settings = resolve_config(parse_config(text), print_warning)
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
-    _warn_of_garbled_logins(Path(path), settings)
-    return settings
+    """The settings as a new board will have them. Warnings go to standard error."""
+    return check_file(path).settings
 
 
 def resolve_config(raw: Mapping[str, Any], warn: Callable[[str], None]) -> Settings:
     """Fill in defaults and check everything. The result is itself a valid config."""
+    return check_config(raw, warn).settings
+
+
+def check_file(path: Path | str) -> CheckedConfig:
+    text = read_text(path, limit_bytes=_LIMIT_BYTES, what="config")
+    try:
+        checked = check_config(parse_config(text), print_warning)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    _warn_of_garbled_logins(Path(path), checked.settings)
+    return checked
+
+
+def check_config(raw: Mapping[str, Any], warn: Callable[[str], None]) -> CheckedConfig:
     try:
         config = {
             name: fold_keys(value.items()) if isinstance(value, dict) else value
             for name, value in fold_keys(raw.items()).items()
         }
+        config = as_stated(config)
         board = load_board(config.get("board", DEFAULT_BOARD))
         config["board"] = board.name
         _refuse_network_without_wifi(config, board)
@@ -55,7 +77,9 @@ def resolve_config(raw: Mapping[str, Any], warn: Callable[[str], None]) -> Setti
         )
     ):
         warn(doubt)
-    return settings
+    for warning in drive_warnings(config, settings):
+        warn(warning)
+    return CheckedConfig(settings, unstated_facts(config, settings))
 
 
 def demo_settings() -> Settings:
@@ -74,6 +98,11 @@ def config_refusal(status: Status) -> str | None:
     """The board's own words, if it refused the config that it was last given."""
     complaints = (*status["warnings"], status["reason"])
     return next((text for text in complaints if text.startswith(f"{INBOX} refused")), None)
+
+
+def is_in_safe_mode(status: Status) -> bool:
+    """A board that cannot even stow has no holds, and nor has release 1.0.0 in safe mode."""
+    return "holds" not in status or "safe" in status["holds"]
 
 
 def print_warning(message: str) -> None:

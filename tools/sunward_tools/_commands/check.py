@@ -5,7 +5,9 @@ import json
 from collections.abc import Mapping
 
 from sunward._links.upkeep import is_secret
-from sunward_sim._files.config import load_config, print_warning, sections_of
+from sunward._settings.schema import IMPLIED
+from sunward_sim._files.cautions import far_switches, implied_by_limits
+from sunward_sim._files.config import check_file, print_warning, sections_of
 from sunward_sim._files.config_syntax import toml_value
 from sunward_sim._types import Settings
 from sunward_tools._terminal.prompt import say
@@ -19,9 +21,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    settings = load_config(args.config)
+    checked = check_file(args.config)
+    settings, implied = checked.settings, implied_by_limits(checked.unstated)
     hidden = _hide_secrets(settings)
-    print(json.dumps(settings, indent=2) if args.json else _as_toml(settings))
+    # The JSON may be copied to a board, which must not take a guess for the owner's word.
+    marked = {**settings, IMPLIED: implied} if implied else settings
+    print(json.dumps(marked, indent=2) if args.json else _as_toml(settings))
+    for note in far_switches(settings):
+        say(note)
     if hidden and args.json:
         print_warning(f"{' and '.join(hidden)} not shown: fill in before using this as config.json")
     if not args.json:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from sunward_sim._errors import InputError
 from sunward_sim._files.boards import load_board
-from sunward_sim._files.config import load_config
-from sunward_tools._deploy.handover import hand_over
+from sunward_sim._files.config import check_file
+from sunward_tools._deploy.handover import hand_over, report_facts
 from sunward_tools._deploy.identity import check_identity
 from sunward_tools._deploy.install import config_file, install, say
 from sunward_tools._deploy.release import build_release
@@ -24,7 +24,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    settings = load_config(args.config)
+    checked = check_file(args.config)
+    settings = checked.settings
     if args.port and args.port.partition(":")[0] == "sim":
         raise InputError(f"a simulated board needs no deploy: use --port sim:{args.config}")
     board = load_board(settings["board"])
@@ -32,8 +33,10 @@ def run(args: argparse.Namespace) -> int:
     release = build_release(settings)  # before the tracker is stopped
     with Repl(port) as repl:
         say(f"Found {check_identity(repl, board)}, on {port}.")
-        calibrated = install(repl, board.chip, release, config_file(settings))
+        calibrated = install(repl, board.chip, release, config_file(checked.for_the_board()))
     say("Starting the tracker.")
     with SerialLink(port) as link:
-        print(format_status(hand_over(link, settings, calibrated, patience_s(port))))
+        status = hand_over(link, settings, calibrated, patience_s(port))
+        report_facts(link, checked.unstated, patience_s(port))
+        print(format_status(status))
     return 0

@@ -1,7 +1,12 @@
 """After the restart: sets the clock, and makes sure that the tracker took the config."""
 
+from typing import cast
+
+from sunward._settings.schema import value_at
+from sunward._settings.stored import FLASH_IS_FULL
 from sunward_sim._errors import SunwardError
-from sunward_sim._files.config import config_refusal, print_warning, sections_of
+from sunward_sim._files.cautions import far_switches
+from sunward_sim._files.config import config_refusal, is_in_safe_mode, print_warning, sections_of
 from sunward_sim._types import Settings, Status, TimeReply
 from sunward_tools._deploy.install import say
 from sunward_tools._link.link import Link, RefusedError
@@ -29,6 +34,21 @@ def hand_over(link: Link, settings: Settings, calibrated: list[str], timeout_s: 
     return status
 
 
+def report_facts(link: Link, unstated: dict[str, float], timeout_s: float) -> None:
+    """Says where the board knows its hardware better than the config's limits imply it."""
+    in_force = cast(Settings, link.command("settings", timeout_s))
+    calibrated = link.calibration(timeout_s)["changed"]
+    for path, implied in unstated.items():
+        kept = value_at(in_force, path)
+        if path not in calibrated and kept is not None and abs(cast(float, kept) - implied) > 0.001:
+            say(
+                f"Kept {path} = {kept:g} from the board's earlier config, though this one implies "
+                f"{implied:g}. State it in the config."
+            )
+    for note in far_switches(in_force):
+        say(note)
+
+
 def _report_clock(reply: TimeReply, settings: Settings) -> None:
     rtc = settings["clock"]["rtc"]
     problem = reply.get("rtc_error")
@@ -48,16 +68,20 @@ def _report_clock(reply: TimeReply, settings: Settings) -> None:
 
 
 def _check_running(status: Status, calibrated: list[str]) -> None:
-    in_safe_mode = "holds" not in status
+    in_safe_mode = is_in_safe_mode(status)
     if refusal := config_refusal(status):
-        outcome = "Its motors are off" if in_safe_mode else "It keeps its earlier settings"
+        outcome = "It keeps its earlier settings"
+        if in_safe_mode:
+            outcome = "It is in safe mode" if "holds" in status else "Its motors are off"
         advice = (
             f". If its calibration ({', '.join(calibrated)}) is at odds with the config, type "
             "`unset all` in `sunward console` and deploy again"
         )
-        raise SunwardError(
-            printable(f"the board says {refusal}. {outcome}{advice if calibrated else ''}")
-        )
+        if FLASH_IS_FULL in refusal:
+            advice = ". Deploy again once there is room"
+        elif not calibrated:
+            advice = ""
+        raise SunwardError(printable(f"the board says {refusal}. {outcome}{advice}"))
     if in_safe_mode:
         raise SunwardError(
             f"Sunward is installed, but did not start: {printable(status['reason'])}"

@@ -1,5 +1,6 @@
 """The commented config that `sunward init` writes."""
 
+from sunward._settings.schema import FACTS
 from sunward_sim._files.boards import load_board
 from sunward_sim._files.config import sections_of
 from sunward_sim._files.config_syntax import toml_value
@@ -44,6 +45,7 @@ _SERVO_NOTES = {
     "min_pulse_us": "from the servo's datasheet",
     "max_pulse_us": "",
     "travel": "degrees that it turns between those pulses",
+    "zero_offset": "the axis's angle with the servo at mid-travel",
     "gear_ratio": "servo degrees for each degree of the axis",
 }
 _CHOSEN = ("site", "mount", "network")  # the other sections show defaults, commented out
@@ -62,10 +64,10 @@ def starter_config(settings: Settings) -> str:
         notes = _SERVO_NOTES if name.endswith("_drive") else _NOTES.get(name)
         if notes:
             lines += ["", f"[{name}]"]
-            mark = "" if name in _CHOSEN else "# "
-            lines += [
-                _line(mark + k, section[k], note) for k, note in notes.items() if k in section
-            ]
+            for key, note in notes.items():
+                if key in section:  # a fact is stated, or it would be implied by the limits
+                    mark = "" if name in _CHOSEN or key in FACTS else "# "
+                    lines.append(_line(mark + key, section[key], note))
     return "\n".join(lines) + "\n"
 
 

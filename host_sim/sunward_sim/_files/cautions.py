@@ -1,0 +1,77 @@
+"""What an owner should know of a valid config: facts that it only implies, and its risks."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sunward._geometry.presets import limits_of
+from sunward._settings.schema import DRIVES, FACTS, value_at
+from sunward_sim._types import Settings, Unchecked
+
+_ANY_SERVO = {"travel": 180, "zero_offset": 0}  # defaults that owe nothing to the limits
+_FAR_DEG = 10
+_HOW_TO_STATE = {
+    "travel": "set it to your servo's",
+    "zero_offset": "set it to the angle at the servo's mid-travel",
+    "min_switch_angle": "set it to the angle at which the switch comes on",
+    "max_switch_angle": "set it to the angle at which the switch comes on",
+    "low_angle": "set it to the angle at which low_v was measured",
+    "high_angle": "set it to the angle at which high_v was measured",
+}
+
+
+def unstated_facts(config: Unchecked, settings: Settings) -> dict[str, float]:
+    """The hardware's facts that the schema filled in, by "section.key"."""
+    return {
+        f"{name}.{key}": drive[key]
+        for name, drive in _drives(settings).items()
+        for key in FACTS
+        if key in drive and value_at(config, f"{name}.{key}") is None
+    }
+
+
+def implied_by_limits(unstated: Mapping[str, float]) -> dict[str, float]:
+    return {path: value for path, value in unstated.items() if value != _ANY_SERVO.get(_key(path))}
+
+
+def drive_warnings(config: Unchecked, settings: Settings) -> Iterator[str]:
+    for path, value in implied_by_limits(unstated_facts(config, settings)).items():
+        yield (
+            f"{path} is taken as {value:g} from the limits, unless the board knows it from an "
+            f"earlier config: {_HOW_TO_STATE[_key(path)]}"
+        )
+    for name, drive in _drives(settings).items():
+        if _slips(drive, config.get(name, {})) and drive["feedback"] != "potentiometer":
+            yield (
+                f"{name} cannot keep the storm promise: release = false says that its gears slip "
+                "without power, and nothing measures its angle, so after a power cut or a stop it "
+                "homes through one end of its travel, even in a high wind. Fit a potentiometer, "
+                "or gears that hold the panel and set release = true"
+            )
+
+
+def far_switches(settings: Settings) -> Iterator[str]:
+    """Limits may have been narrowed for an obstacle, and homing does not keep to them."""
+    for (name, drive), limits in zip(
+        _drives(settings).items(), limits_of(settings["mount"]), strict=True
+    ):
+        for end, limit in zip(("min", "max"), limits, strict=True):
+            angle = drive.get(f"{end}_switch_angle", limit)
+            if abs(angle - limit) > _FAR_DEG and drive["feedback"] != "potentiometer":
+                yield (
+                    f"Note: homing turns {name} to its {end} switch at {angle:g}°, "
+                    f"{abs(angle - limit):g}° beyond the limit. Keep that way clear, or move the "
+                    f"switch and state its new {end}_switch_angle."
+                )
+
+
+def _slips(drive: Mapping[str, Any], given: Mapping[str, Any]) -> bool:
+    """A driver with no enable_pin has release = false by default, whatever its gears are like."""
+    return drive["type"] == "stepper" and not drive["release"] and given.get("release") is not None
+
+
+def _drives(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: settings[name] for name in DRIVES if name in settings}
+
+
+def _key(path: str) -> str:
+    return path.partition(".")[2]

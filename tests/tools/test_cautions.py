@@ -1,0 +1,89 @@
+"""What `sunward check` says of a rig that it accepts."""
+
+import json
+import tomllib
+
+import pytest
+
+from scenarios.rigs import DRIVES, EXAMPLES, SHORT_MOUNT, changed, config, example
+from support.commands import sunward
+
+FACTS = {"travel", "zero_offset", "min_switch_angle", "max_switch_angle", "low_angle", "high_angle"}
+POTENTIOMETER = {"feedback": "potentiometer", "feedback_pin": 26, "low_v": 0.5, "high_v": 2.7}
+POINTS = {"low_angle": -20, "high_angle": 20}
+
+
+@pytest.fixture
+def check(tmp_path):
+    def run(rig, *flags):
+        (tmp_path / "rig.json").write_text(json.dumps(rig))
+        outcome = sunward("check", tmp_path / "rig.json", *flags)
+        assert outcome.status == 0, outcome.err
+        return outcome
+
+    return run
+
+
+def unstated_in(path):
+    written, used = tomllib.loads(path.read_text("utf-8")), sunward("check", path, "--json").json
+    drives = [name for name in used if name.endswith("_drive")]
+    return [
+        key for name in drives for key in FACTS & used[name].keys() - written.get(name, {}).keys()
+    ]
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
+def test_every_example_states_its_facts(path):
+    assert unstated_in(path) == []
+    assert sunward("check", path).err == f"{path} is valid.\n"
+
+
+@pytest.mark.parametrize("mount", ["polar", "alt_az"])
+def test_init_states_the_facts(tmp_path, mount):
+    sunward("init", tmp_path / "rig.toml", "--lat", 36, "--lon", -80, "--mount", mount)
+    assert unstated_in(tmp_path / "rig.toml") == []
+
+
+@pytest.mark.parametrize(
+    ("drive", "mount", "said"),
+    [
+        (
+            changed(DRIVES["coils"], {"min_switch_angle": None}),
+            {},
+            "min_switch_angle is taken as -20",
+        ),
+        (DRIVES["slew"], {}, "low_angle is taken as -20"),
+        (DRIVES["slew"], {}, "high_angle is taken as 20"),
+        ({}, {"phi_max": 120}, "zero_offset is taken as 50"),
+        ({}, {"phi_min": -130, "phi_max": 130}, "travel is taken as 270"),
+    ],
+)
+def test_a_fact_that_only_the_limits_imply_is_a_warning(check, drive, mount, said):
+    rig = config(mount=SHORT_MOUNT | mount, phi_drive=drive)
+    assert f"warning: phi_drive.{said}" in check(rig).err
+    assert f"warning: phi_drive.{said}" in check(check(rig, "--json").json).err
+
+
+def test_a_homing_switch_far_outside_the_limits_is_mentioned(check):
+    narrow = {"type": "polar", "phi_min": -30, "phi_max": 58}
+    said = check(example("stepper") | {"mount": narrow}).err
+    assert "homing turns phi_drive to its min switch at -60°, 30° beyond the limit" in said
+    assert "max switch" not in said
+    assert "homing turns" not in check(example("slew_drive") | {"mount": narrow}).err
+
+
+@pytest.mark.parametrize(
+    ("drive", "is_told"),
+    [
+        (DRIVES["driver"] | {"release": False}, True),
+        (DRIVES["coils"] | {"release": False}, True),
+        (changed(DRIVES["driver"], {"enable_pin": None, "release": False}), True),
+        (changed(DRIVES["driver"], {"enable_pin": None}), False),
+        (DRIVES["coils"] | {"release": False} | POTENTIOMETER | POINTS, False),
+        (DRIVES["coils"], False),
+        ({"release": False}, False),
+    ],
+)
+def test_a_rig_that_cannot_keep_the_storm_promise_is_told(check, drive, is_told):
+    said = check(config(mount=SHORT_MOUNT, phi_drive=drive, wind={"pin": 15})).err
+    assert [word in said for word in ("warning", "storm", "wind", "potentiometer")] == [is_told] * 4
