@@ -35,10 +35,12 @@ class ServoAxis(Axis):
         super().__init__(*role.limits)
         low_us, high_us = drive["min_pulse_us"], drive["max_pulse_us"]
         self._servo = Servo(output, min_pulse=low_us, max_pulse=high_us)
+        self._output, self._low_us, self._span_us = output, low_us, high_us - low_us
+        self._duty = 0  # of the last pulse
         self._zero_offset = drive["zero_offset"]
         self._per_degree = drive["gear_ratio"] / drive["travel"] * (-1 if drive["reverse"] else 1)
         # The library and the timer both round down, which at the short end is past the limit.
-        margin = (output.duty_step + 1) / _DUTY_PER_US / (high_us - low_us)
+        margin = (output.duty_step + 1) / _DUTY_PER_US / self._span_us
         self._least = max(0, min(self._fraction(self.low), self._fraction(self.high))) + margin
         self._degrees_per_ms = drive["speed_deg_s"] / 1000
         self._releases = drive["release"]
@@ -70,9 +72,13 @@ class ServoAxis(Axis):
 
     def take_over(self, old: Axis) -> None:
         if isinstance(old, ServoAxis) and old.position is not None:
-            angle = (old._fraction(old.position) - 0.5) / self._per_degree + self._zero_offset
-            self.position = clamp(angle, self.low, self.high)
-            self._soft_ms = 0
+            self._carry_on(old.position, old._pulse_us(old.position), old._duty)
+
+    def _carry_on(self, angle: float, pulse_us: float, duty: int) -> None:
+        """The horn is where that pulse left it, which may now be outside the limits."""
+        shift_us = pulse_us - self._pulse_us(angle)  # exactly 0 if the scale is unchanged
+        self.position = angle + shift_us / self._span_us / self._per_degree
+        self._duty, self._soft_ms = duty, 0
 
     def _cut_power(self) -> None:
         self._just_cut, self._powered = self._powered or self._just_cut, False
@@ -81,9 +87,17 @@ class ServoAxis(Axis):
     def _fraction(self, angle: float) -> float:
         return 0.5 + (angle - self._zero_offset) * self._per_degree
 
+    def _pulse_us(self, angle: float) -> float:
+        return self._low_us + self._fraction(angle) * self._span_us
+
     def _write(self, angle: float, now_ms: int) -> None:
-        self._servo.fraction = clamp(self._fraction(angle), self._least, 1.0)
-        self.position = angle
+        fraction, output = self._fraction(angle), self._output
+        if self.low <= angle <= self.high:
+            self._servo.fraction = clamp(fraction, self._least, 1.0)
+        else:  # on its way into new limits, perhaps by pulses that the library now refuses
+            duty = int(self._pulse_us(angle) * _DUTY_PER_US)
+            output.duty_cycle = max(duty, self._duty) if fraction < self._least else duty
+        self.position, self._duty = angle, output.duty_cycle
         self._written_ms = now_ms
         self._powered = True
 

@@ -7,7 +7,7 @@ from sunward._drives.servo import ServoAxis
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from sunward._board.hardware import Bus, Hardware
-    from sunward._drives.axis import Role
+    from sunward._drives.axis import Axis, Role
     from sunward._drives.pca9685.oscillator import Meter
     from sunward._types.settings import Pca9685Drive
 
@@ -25,6 +25,7 @@ class Pca9685Axis(ServoAxis):
         self._name, self._address = role.name, drive["address"]
         self._checked_ms: int | None = None
         self._meter: Meter | None = None
+        self._old_rate = 0.0  # the counts a duty by which `position` was taken over
         if "clock_pin" in drive:
             from sunward._drives.pca9685.oscillator import meter_for
 
@@ -42,6 +43,8 @@ class Pca9685Axis(ServoAxis):
                 wait_ms = self._calibrate(self._meter, now_ms)
                 if wait_ms:
                     return wait_ms
+            if self._old_rate:
+                self._keep_counts()
             if self.position is None and self._started_ms is None and self.target is not None:
                 self._pick_up(now_ms)
             if is_due or self.moving:
@@ -58,6 +61,18 @@ class Pca9685Axis(ServoAxis):
 
     def retry(self) -> None:
         self._checked_ms = None
+
+    def take_over(self, old: "Axis") -> None:
+        super().take_over(old)
+        if isinstance(old, Pca9685Axis):
+            self._old_rate = old._old_rate or old._channel.counts_per_duty
+
+    def _keep_counts(self) -> None:
+        """A new figure for the oscillator changes what the last pulse is taken to have been."""
+        ratio, self._old_rate = self._old_rate / self._channel.counts_per_duty, 0.0
+        if self.position is not None and ratio != 1:
+            pulse_us = self._pulse_us(self.position) * ratio
+            self._carry_on(self.position, pulse_us, int(self._duty * ratio) + 1)
 
     def _cut_power(self) -> None:
         try:

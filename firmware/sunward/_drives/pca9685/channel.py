@@ -25,7 +25,7 @@ class Channel:
     duty_step = 18  # a count lasts 5.3 us on the slowest oscillator
 
     def __init__(self, hardware: "Hardware", bus: "Bus", address: int, number: int) -> None:
-        self._counts_per_duty = 0.0
+        self.counts_per_duty = 0.0
         self._sleep_us = hardware.sleep_us
         self._bus, self._address, self._register = bus, address, _LED0_ON_L + 4 * number
         self._duty, self._counts = 0, _FULL_OFF
@@ -37,10 +37,10 @@ class Channel:
     @duty_cycle.setter
     def duty_cycle(self, duty: int) -> None:
         self._duty = duty
-        self.write(int(duty * self._counts_per_duty))
+        self.write(int(duty * self.counts_per_duty))
 
     def tune(self, oscillator_hz: float) -> None:
-        self._counts_per_duty = oscillator_hz / _DIVIDER / FREQUENCY_HZ / 65535
+        self.counts_per_duty = oscillator_hz / _DIVIDER / FREQUENCY_HZ / 65535
 
     def tune_by_frame(self, frame_hz: float) -> None:
         self.tune(frame_hz * 4096 * _DIVIDER)
@@ -56,7 +56,7 @@ class Channel:
         counts = off_high << 8 | off_low
         if on_low or on_high or not 0 < counts < _FULL_OFF or not self._is_set_up():
             return False
-        self._duty, self._counts = int((counts + 0.5) / self._counts_per_duty), counts
+        self._duty, self._counts = int((counts + 0.5) / self.counts_per_duty), counts
         return True
 
     def restore(self) -> None:
