@@ -47,6 +47,7 @@ _SERVO_NOTES = {
     "travel": "degrees that it turns between those pulses",
     "zero_offset": "the axis's angle with the servo at mid-travel",
     "gear_ratio": "servo degrees for each degree of the axis",
+    "reverse": "true if a longer pulse makes the angle smaller",
 }
 _CHOSEN = ("site", "mount", "network")  # the other sections show defaults, commented out
 
