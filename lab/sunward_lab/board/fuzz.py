@@ -100,11 +100,19 @@ def console(config: str) -> None:
         reply = json.dumps(runner.execute(as_text(mutated(random.choice(_LINES.split(b"\n"))))))
         json.loads(reply)  # `nan` would not load
     finally:
+        before = _past_the_limits(runner)  # a `set` may have left an axis outside them
         fake_board.run_for(runner, 0.1)
-        assert runner.system.tracker, runner.system.problem
-        assert all(
-            axis.low <= (axis.position or 0) <= axis.high for axis in runner.system.tracker.axes
-        )
+        assert all(now <= then for now, then in zip(_past_the_limits(runner), before))
+
+
+def _past_the_limits(runner: "Runner") -> "list[float]":
+    assert runner.system.tracker, runner.system.problem
+    axes = runner.system.tracker.axes
+    assert all(axis.target is None or axis.low <= axis.target <= axis.high for axis in axes)
+    return [
+        0 if axis.position is None else max(0, axis.low - axis.position, axis.position - axis.high)
+        for axis in axes
+    ]
 
 
 def run(name: str, config: str, rounds: int, seed: int) -> "dict[str, int]":
