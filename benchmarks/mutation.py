@@ -27,6 +27,7 @@ from sunward_sim._board import interpreter
 ROOT = Path(__file__).parents[1]
 SOURCES = ("_control", "_sensors", "_drives")
 TESTS = ("scenarios", "drives", "firmware", "light", "simulator/test_storm_scripts.py")
+_OUT = sys.stdout  # before pytest captures it
 _PROBING_TAKES = 1.5  # times as long
 
 
@@ -54,6 +55,7 @@ class Mutation:
         }
         self.items: list[pytest.Item] = []
         self.tests: list[Test] = []
+        self.costs: dict[int, float] = {}
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
         global _running
@@ -61,14 +63,18 @@ class Mutation:
         jobs, verdicts = self.args.jobs, Counter[str]()
         with multiprocessing.get_context("fork").Pool(jobs) as pool:
             self.tests = [test for share in pool.map(_probe, range(jobs)) for test in share]
+        meetings = Counter(place for test in self.tests for place in test.met)
+        for test in self.tests:  # seconds for what it reaches that few others do
+            rarity = sum(1 / meetings[place] for place in test.met)
+            self.costs[test.number] = (test.seconds + 0.05) / (rarity + 0.01)
         with multiprocessing.get_context("fork").Pool(jobs) as pool:
             modules = sorted(self.mutants, key=lambda module: -len(self.mutants[module]))
             for results in pool.imap_unordered(_try_module, modules):
                 verdicts.update(verdict for _, verdict in results)
                 for mutant, verdict in results:
                     if verdict != "killed":
-                        print(f"{verdict}, line {mutant.line} | {mutant}", flush=True)
-        print(f"{verdicts.total()} mutants: {dict(verdicts)}")
+                        print(f"{verdict}, line {mutant.line} | {mutant}", file=_OUT, flush=True)
+        print(f"{verdicts.total()} mutants: {dict(verdicts)}", file=_OUT)
         return True
 
     def probe(self, share: int) -> list[Test]:
@@ -80,7 +86,9 @@ class Mutation:
             return value
 
         setattr(builtins, PROBE, hear)
-        load({name: with_probes(text, self.mutants[name]) for name, text in self.sources.items()})
+        load(
+            {name: with_probes(text, mutants_of(name, text)) for name, text in self.sources.items()}
+        )
         tests = []
         for number in range(share, len(self.items), self.args.jobs):
             met, began = set(), time.process_time()
@@ -114,12 +122,10 @@ class Mutation:
     def ranked(self, tests: list[Test], merit: Callable[[int], int]) -> list[Test]:
         """Each further case of one test function counts as slower than it is."""
         cases, costs = Counter[str](), {}
-        for test in sorted(tests, key=lambda test: (-merit(test.number), test.seconds)):
-            function = self.items[test.number].nodeid.partition("[")[0]
+        for number in sorted((test.number for test in tests), key=self.costs.__getitem__):
+            function = self.items[number].nodeid.partition("[")[0]
             cases[function] += 1
-            costs[test.number] = (
-                (test.seconds + 0.05) * cases[function] / (1 + 3 * merit(test.number))
-            )
+            costs[number] = self.costs[number] * cases[function] / (1 + 3 * merit(number))
         return sorted(tests, key=lambda test: costs[test.number])
 
     def first_to_fail(self, mutant: Mutant, tests: list[Test]) -> int | None:
@@ -175,7 +181,7 @@ def main() -> int:
     parser.add_argument("--seconds", type=float, default=10, help="of tests, for each mutant")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     tests = [str(ROOT / "tests" / name) for name in TESTS]
-    options = ["-qq", "-s", "--tb=no", "-p", "no:cacheprovider", "-p", "no:faulthandler"]
+    options = ["-qq", "--capture=sys", "--tb=no", "-p", "no:cacheprovider", "-p", "no:faulthandler"]
     return pytest.main([*options, *tests], [Mutation(parser.parse_args())])
 
 
