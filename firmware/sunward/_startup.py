@@ -54,7 +54,7 @@ class Startup:
         system = self._system
         old, system.tracker = system.tracker, None
         if old:
-            old.close()
+            old.close(True)
         advisers = self._advisers_of(old)
         retry_s, failed_before, system.problem = _RETRY_S, system.problem, ""
         try:
@@ -80,6 +80,8 @@ class Startup:
                     system.log.add("it cannot even stow: " + _explain(error))
         if system.tracker and old:
             system.tracker.take_over(old)
+        elif old:
+            old.close()
         return retry_s if system.problem else 0
 
     def _save(self, changes: "Changes") -> None:
@@ -191,7 +193,7 @@ class Startup:
         tries = max(0, count - _MAX_STARTS)
         trial = self._trial(settings, count + 1, min(count, _MAX_STARTS + tries % WAYS))
         tracker: SafeTracker = self._assemble(SafeTracker, settings, axes, sensors, clock, trial)
-        tracker.begin(system.problem, tries, since_s)
+        tracker.begin(system.problem, tries, since_s, system.state.weak_supply)
         return tracker
 
     def _assemble(

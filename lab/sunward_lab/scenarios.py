@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from sunward_lab.rigs import unix
-from sunward_lab.storm_rigs import DRIVES, HOLD_S, RIGS, storm_settings
+from sunward_lab.storm_rigs import DRIVES, HOLD_S, RIGS, storm_hardware, storm_settings
 from sunward_sim._board.interpreter import Edit
 from sunward_sim._campaign.campaign import Campaign
 from sunward_sim._campaign.catalogue import WINDS
@@ -61,7 +61,9 @@ class Scenario(NamedTuple):
     def run(self, edit: Edit | None = None) -> Outcome:
         """Until the faults are over, and the rig is back where it belongs or found wanting."""
         began = unix(self.start)
-        installation = Installation(storm_settings(self.rig), began, edit=edit)
+        installation = Installation(
+            storm_settings(self.rig), began, actual=storm_hardware(self.rig), edit=edit
+        )
         campaign, violations = Campaign(installation), installation.violations
         campaign.play(sorted(self.events))
         installation.run_for(READY_S)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from sunward_sim._files.config import resolve_config
+from sunward_sim._run.actual import Actual
 from sunward_sim._types import Settings
 
 DRIVES = ("servo", "pca9685", "motor-pulses", "motor-pot", "stepper-pulses", "stepper", "four-wire")
@@ -91,6 +92,16 @@ def storm_settings(name: str) -> Settings:
         config["park"] |= {f"stow_{axis}": stow, f"night_{axis}": night}
         config[f"{axis}_drive"] = _drive(rig, axis, low, high, digital, analog)
     return resolve_config(config, lambda warning: None)
+
+
+def storm_hardware(name: str) -> Actual:
+    """No DC motor runs at the speed that its config says: phi's is slower, and the other faster."""
+    settings: Any = storm_settings(name)
+    return {
+        section: {key: pace * drive[key] for key in ("speed_deg_s", "speed_mm_s") if key in drive}
+        for section, pace in (("phi_drive", 0.85), ("secondary_drive", 1.15))
+        if (drive := settings.get(section)) and drive["type"] == "motor"
+    }
 
 
 def _wind(source: str, digital: Iterator[int], analog: Iterator[int]) -> dict[str, Any]:

@@ -33,6 +33,7 @@ def test_homing_starts_from_anywhere_even_on_the_switch(angle):
 @pytest.mark.parametrize(("step", "most_writes"), [(1, 10), (0.1, 3)])
 def test_tracking_notes_its_angle_once_a_step_at_most(step, most_writes):
     bench = homed("actuator")
+    bench.go(-10)  # just after a boot it notes more often
     bench.go(1)
     writes = bench.board.flash.writes
     for count in range(1, 11):
@@ -86,3 +87,15 @@ def test_a_stepper_at_rest_has_power_only_if_told_to_hold(kind, release, held_s)
     bench.run_for(60)
     bench.shaft.settle_accounts()
     assert bench.shaft.holding_s - before_s == pytest.approx(held_s, abs=0.1)
+
+
+@pytest.mark.parametrize("kind", ["actuator", "driver"])
+def test_tries_to_and_fro_at_a_jam_write_no_notes(kind):
+    bench = homed(kind)
+    bench.shaft.jam(True)
+    bench.command("goto 15")
+    bench.run_for(60)
+    notes = {path: data for path, data in bench.board.flash.files.items() if "phi_drive" in path}
+    bench.run_for(400)
+    assert len(notes) == 2
+    assert notes.items() <= bench.board.flash.files.items()

@@ -35,7 +35,7 @@ def outdoors(name, *, actual=None, **sections):
 def two_motors(**sections):
     """Facing a low sun: the azimuth is -90 and the elevation 27. Flat is 0 and 90."""
     tracker = VirtualTracker(TWO_MOTORS | sections, "2027-06-21T12:32Z")
-    settle(tracker)
+    settle(tracker, timeout_s=300)
     assert tracker.angles[0] < -85
     assert tracker.angles[1] < 30
     return tracker

@@ -14,7 +14,7 @@ from scenarios.rigs import (
     state,
     watch,
 )
-from scenarios.storms import SPEEDS, Storm, outdoors, two_motors
+from scenarios.storms import SPEEDS, TWO_MOTORS, Storm, outdoors, two_motors
 
 STOWED = pytest.approx(WIND["stow_phi"], abs=0.1)
 
@@ -89,6 +89,19 @@ def test_a_supply_that_bears_one_motor_stows_one_axis_at_a_time():
         azimuth.run(1.25 * (90 + 63) / 4 + 5 + 8 * 5)  # and at most eight boots
         assert max(azimuth.distance, elevation.distance) < 1
     assert not tracker.violations
+
+
+@pytest.mark.parametrize("cuts", [6, 7, 8])
+def test_flickering_mains_do_not_leave_a_quick_axis_waiting_for_a_slow_one(cuts):
+    slow = {"speed_deg_s": 0.5, "stall_s": 3}
+    tracker = two_motors(secondary_drive=TWO_MOTORS["secondary_drive"] | slow)
+    azimuth = Storm(tracker, 4)
+    for _ in range(cuts):
+        azimuth.cut_power(1)
+        azimuth.run(2)
+    assert "safe" in tracker.command("status")["holds"]
+    azimuth.run(35)
+    assert azimuth.distance < 1
 
 
 @pytest.mark.parametrize("cause", ["stow", "stow switch"])

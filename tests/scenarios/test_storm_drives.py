@@ -1,6 +1,7 @@
 """The storm promise, kept through jams, cut wires and power cuts."""
 
 import random
+from contextlib import ExitStack
 
 import pytest
 
@@ -104,6 +105,17 @@ def test_flickering_mains_do_not_keep_it_from_stow(name, on_s):
     storm.assert_stows(within=10 if name in COUNTING_EXAMPLES else 1)
 
 
+@pytest.mark.parametrize("on_s", [1.5, 1.8, 2, 2.15, 2.5])
+@pytest.mark.parametrize("name", COUNTING_EXAMPLES)
+def test_the_errors_of_cuts_at_a_steady_beat_do_not_add_up(name, on_s):
+    tracker, storm = storm_on(name)
+    for _ in range(40):
+        storm.run(on_s)
+        storm.cut_power(2)
+    tracker.run(60)
+    assert storm.distance < 7
+
+
 @pytest.mark.parametrize("name", COUNTING_EXAMPLES)
 def test_a_full_flash_does_not_cost_the_count(name):
     tracker = outdoors(name)
@@ -156,6 +168,41 @@ def test_a_switch_wire_that_comes_and_goes_does_not_cost_the_count():
         run_until(tracker, lambda: phi(tracker) > before + 0.5)  # it backs off the "switch"
     run_until(tracker, lambda: "comes and goes" in reason(tracker))
     Storm(tracker, SPEEDS["linear_actuator"]).assert_stows()
+
+
+@pytest.mark.parametrize(("cut_s", "sound_s"), [(1, 1), (1.5, 1.5), (2.5, 1.5), (0.6, 0.9), (4, 4)])
+@pytest.mark.parametrize("name", COUNTING_EXAMPLES)
+def test_a_loose_switch_wire_is_not_taken_for_the_switch(name, cut_s, sound_s):
+    tracker = outdoors(name)
+    tracker.cut_power(1)
+    for _ in range(round(100 / (cut_s + sound_s))):
+        with tracker.fault("phi min switch cut"):
+            tracker.run(cut_s)
+        tracker.run(sound_s)
+    assert tracker.command("status")["phi"] == pytest.approx(phi(tracker), abs=1.5)
+    Storm(tracker, SPEEDS[name] / 1.2).assert_stows(within=1.5)
+
+
+@pytest.mark.parametrize("after_s", [80, 80.6, 81.2])
+def test_a_switch_wire_that_breaks_during_a_jam_does_not_prove_that_it_moved(after_s):
+    tracker, storm = storm_on("stepper")
+    with ExitStack() as lasting:
+        with tracker.fault("phi jam"):
+            storm.run(after_s)
+            lasting.enter_context(tracker.fault("phi min switch cut"))
+            storm.run(10)
+        storm.run(30 + 1.25 * 41 / 3)
+        assert storm.distance < 1
+
+
+@pytest.mark.parametrize("reboots", [False, True])
+@pytest.mark.parametrize("pace", [0.7, 1.25])
+def test_a_stow_by_time_goes_by_the_speed_that_it_has_measured(pace, reboots):
+    tracker = outdoors("slew_drive", actual={"phi_drive": {"speed_deg_s": 4.2 * pace}})
+    with tracker.fault("phi feedback cut"):
+        if reboots:
+            tracker.cut_power(1)
+        Storm(tracker, 4.2 * pace).assert_stows(within=3)
 
 
 @pytest.mark.parametrize("reboots", [False, True])
@@ -231,3 +278,15 @@ def test_a_stepper_that_slips_without_power_does_not_trust_its_note():
     tracker.cut_power(2)
     assert settle(tracker)[0] < -62
     assert phi(tracker) == pytest.approx(0, abs=0.5)
+
+
+@pytest.mark.parametrize("wind_m_s", [3, 30])
+@pytest.mark.parametrize("name", ["stepper", "stepper_four_wire"])
+def test_but_it_keeps_its_count_through_a_change_of_settings(name, wind_m_s):
+    tracker = outdoors(name, phi_drive=example(name)["phi_drive"] | {"release": False})
+    go(tracker, 20)
+    tracker.wind_m_s = wind_m_s
+    tracker.run(15)
+    tracker.command("set wind.hold_s 800")
+    assert len(set(watch(tracker, 30))) == 1
+    assert not tracker.violations

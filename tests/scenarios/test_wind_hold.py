@@ -56,6 +56,18 @@ def test_an_anemometer_that_breaks_in_a_storm_keeps_the_hold_until_its_pulses_re
     assert phi(tracker) > 40
 
 
+@pytest.mark.parametrize("zero_v", [0, 0.1, 0.25, 0.4])
+@pytest.mark.parametrize(("board", "pin"), [("pico", 27), ("esp32", 35)])
+def test_nor_is_an_analogue_one_at_the_bottom_of_the_scale_a_calm(board, pin, zero_v):
+    tracker = stowed(SOURCES["analog"] | {"pin": pin, "zero_v": zero_v}, board=board)
+    with tracker.fault("dead anemometer"):
+        assert stays(tracker, 200)
+        assert "anemometer" in reason(tracker)
+    tracker.wind_m_s = 5
+    assert stays(tracker, 58)
+    assert not stays(tracker, 10)
+
+
 @pytest.mark.parametrize("phase_s", [n * 0.0225 for n in range(40)])
 def test_the_reading_in_which_the_wire_breaks_is_no_calm(phase_s):
     tracker = stowed(SOURCES["pulse"] | {"hold_s": 0})

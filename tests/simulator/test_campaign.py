@@ -105,6 +105,11 @@ BROKEN = {
         "at 100 brown-out loop for 120",
         "no safe mode",
     ),
+    "ignores the stow switch in safe mode": (
+        ("_control.safe_mode", "leader in URGENT", 'leader == "wind"'),
+        "at 100 brown-out loop for 100; at 260 stow switch for 60",
+        "late stow",
+    ),
     "does not halt for a stop": (
         ("_control.tracker", 'None if leader == "stop" else ', ""),
         "at 100 emergency stop for 30",

@@ -87,3 +87,24 @@ def test_a_homing_switch_far_outside_the_limits_is_mentioned(check):
 def test_a_rig_that_cannot_keep_the_storm_promise_is_told(check, drive, is_told):
     said = check(config(mount=SHORT_MOUNT, phi_drive=drive, wind={"pin": 15})).err
     assert [word in said for word in ("warning", "storm", "wind", "potentiometer")] == [is_told] * 4
+
+
+@pytest.mark.parametrize(
+    ("board", "pin", "zero_v", "is_told"),
+    [
+        ("pico", 27, 0, True),
+        ("pico", 27, 0.2, False),
+        ("esp32", 35, 0.2, True),
+        ("esp32", 35, 0.4, False),
+    ],
+)
+def test_so_is_one_whose_anemometer_reads_a_cut_wire_as_a_calm(check, board, pin, zero_v, is_told):
+    rig = config(board=board, wind={"pin": pin, "sensor": "analog", "zero_v": zero_v})
+    assert ("a cut wire reads the same as a calm" in check(rig).err) == is_told
+
+
+@pytest.mark.parametrize("dead_time_s", [2.5, 5])
+def test_and_one_that_rests_too_long_before_it_turns_about(check, dead_time_s):
+    drive = DRIVES["actuator"] | {"dead_time_s": dead_time_s}
+    said = check(config(mount=SHORT_MOUNT, phi_drive=drive, wind={"pin": 15})).err
+    assert ("too long to keep the storm promise" in said) == (dead_time_s == 5)

@@ -33,6 +33,8 @@ class State:
         self.still_s: Stored[int] = Fact(self, "still_s")
         # Failed starts in a row, should this one fail too, and when it was
         self.starts: Stored[list[Any]] = Fact(self, "starts", _AT_ONCE, when_dropped=_THIS_TURN)
+        # In safe mode: the board lived through one motor, and did not live through both
+        self.weak_supply: Stored[bool] = Fact(self, "weak", _AT_ONCE)
         # A time that has surely passed, and whether the RTC has failed since it was last right
         self.latest_unix: Stored[int] = Fact(self, "latest")
         self.rtc_failed: Stored[bool] = Fact(self, "rtc_bad")

@@ -38,6 +38,7 @@ class System:
     def forget_starts(self) -> None:
         """This start did not fail, so it does not count toward safe mode."""
         self.state.starts.put(None)
+        self.state.weak_supply.put(None)
         self.is_last_start = False
         if self.tracker:
             self.tracker.trial.failures = 0

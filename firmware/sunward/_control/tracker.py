@@ -151,10 +151,11 @@ class Tracker:
         self.follower.restart()
         self._plan_ms = self._ticks_ms()
 
-    def close(self) -> None:
+    def close(self, has_successor: bool = False) -> None:
         """Leave every output safe, even if one of them fails."""
         sensors = self.sensing.sensors if self.sensing else ()
-        for shut_down in [axis.halt for axis in self.axes] + [s.close for _, s in sensors]:
+        halts = [axis.pause if has_successor else axis.halt for axis in self.axes]
+        for shut_down in halts + [sensor.close for _, sensor in sensors]:
             try:
                 shut_down()
             except Exception as error:

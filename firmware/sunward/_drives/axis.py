@@ -67,8 +67,12 @@ class Axis:
     def retry(self) -> None:
         """A drive that gave up tries again now."""
 
+    def pause(self) -> None:
+        """Settings are about to be reloaded. It is never stepped again."""
+        self.halt()
+
     def take_over(self, old: "Axis") -> None:
-        """Settings were reloaded: carry on from the halted axis that this one replaces."""
+        """Settings were reloaded: carry on from the paused axis that this one replaces."""
 
     def _cut_power(self) -> None:
         raise NotImplementedError

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _FREQUENCY_HZ = const(10_000)
 _POLL_MS = const(40)
 _CLOSE_POLL_MS = const(10)
+_COAST_MS = const(30)  # a guess, which matters only to a stow in many short bursts
 
 
 def build(hardware: "Hardware", drive: "MotorDrive", role: "Role") -> GearedAxis:
@@ -28,6 +29,8 @@ def build(hardware: "Hardware", drive: "MotorDrive", role: "Role") -> GearedAxis
 
 class Bridge(Motor):
     """It coasts to a stop: braking would take both inputs high, which shorts some bridges."""
+
+    run_on_s = 0.07  # it turns while the note is written, and then coasts
 
     def __init__(self, hardware: "Hardware", drive: "MotorDrive", timer: int) -> None:
         inputs: Any = [
@@ -53,6 +56,7 @@ class Bridge(Motor):
 
     def stop(self) -> None:
         self._motor.throttle = None
+        self._travel += self._throttle * _COAST_MS / self._ms_per_travel
         self._throttle = 0.0
         self._dead_man.let_go()
 

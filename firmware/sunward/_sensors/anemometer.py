@@ -16,6 +16,12 @@ _SILENT_MS = const(20_000)  # of listening; cups that turn at all give a pulse f
 _FASTEST_M_S = const(75)  # pulses closer than this wind would give are contact bounce
 _LISTEN_RATIO = const(100)  # in low-power mode, time asleep over time listening
 _REMEMBER_S = const(21_600)  # a standstill is stored in steps this long, to spare the flash
+CLEARANCE_V = 0.05  # by which a calm must lie above the floor, to be told from a cut wire
+
+
+def floor_v(is_esp32: bool) -> float:
+    """The most that a grounded pin reads."""
+    return 0.17 if is_esp32 else 0.03
 
 
 class PulseAnemometer:
@@ -106,23 +112,33 @@ class PulseAnemometer:
 
 
 class AnalogAnemometer:
-    """A sensor whose voltage rises in line with the wind."""
+    """A sensor whose voltage rises in line with the wind.
 
-    busy = is_silent = False  # a cut wire shows as a `problem`
+    A cut wire reads as the bottom of the scale. If a calm does too, that is silence.
+    """
+
+    busy = False
 
     def __init__(self, hardware: "Hardware", wind: "WindSettings") -> None:
         self.speed_m_s: float | None = None
         self.problem = ""
-        self.is_live = False
+        self.is_live = self.is_silent = False
         self._volts = hardware.voltmeter(wind["pin"])
         self._zero_v = wind["zero_v"]
         self._m_s_per_v = wind["m_s_per_v"]
+        self._floor_v = floor_v(hardware.is_esp32)
+        self._live_ms = hardware.ticks_ms()
 
     def step(self, now_ms: int, must_hear: bool) -> int:
         volts = sorted(self._volts() for _ in range(3))[1]  # the median drops a spike
         self.speed_m_s = max(0.0, (volts - self._zero_v) * self._m_s_per_v)
-        self.problem = "the anemometer gives no voltage" if volts < self._zero_v / 2 else ""
-        self.is_live = not self.problem
+        self.is_live = volts > max(self._floor_v, self._zero_v / 2)
+        if self.is_live:
+            self._live_ms, self.is_silent = now_ms, False
+        elif ticks_diff(now_ms, self._live_ms) >= _SILENT_MS:
+            self.is_silent = True
+        is_cut = not self.is_live and self._zero_v > self._floor_v + CLEARANCE_V
+        self.problem = "the anemometer gives no voltage" if is_cut else ""
         return _WINDOW_MS
 
     def forgive(self) -> None:

@@ -62,6 +62,8 @@ class Catalogue:
                 faults[f"RTC {kind}"] = partial(self._upset_rtc, kind)
         for name in self._lasting.names:
             faults.setdefault(name, self._lasting_fault(name))
+            if name.endswith("switch cut"):
+                faults[name.replace("cut", "loose")] = partial(self._loose_wire, name)
         return faults
 
     def _lasting_fault(self, name: str) -> Fault:
@@ -168,9 +170,10 @@ class Catalogue:
 
     def _flicker(self, for_s: float, dice: random.Random) -> Steps:
         ends_at, cuts = self._board.unix + for_s, 0
+        beat_s = dice.choice((None, dice.uniform(1.5, 4)))  # a steady one repeats any error
         while True:
             cuts += yield from self._power_cut(dice.uniform(0.2, 2), dice)
-            yield dice.uniform(2, 20)
+            yield beat_s or dice.uniform(2, 20)
             if self._board.unix >= ends_at:
                 return cuts > 0
 
@@ -312,6 +315,16 @@ class Catalogue:
         has_told = yield from self._wait_for(has_looked, for_s, min(for_s, 1))
         yield max(0, ends_at - self._board.unix)
         self._lasting.end(name)
+        return has_told
+
+    def _loose_wire(self, cut: str, for_s: float, dice: random.Random) -> Steps:
+        ends_at, has_told = self._board.unix + for_s, False
+        cut_s, sound_s = dice.uniform(0.5, 3), dice.uniform(0.5, 3)
+        provoke: Callable[[random.Random], None] | None = self._move
+        while self._board.unix < ends_at:
+            has_told |= yield from self._during(cut, self._drive_meter(cut), provoke, cut_s, dice)
+            provoke = None
+            yield sound_s
         return has_told
 
     def _drive_meter(self, name: str) -> Meter:

@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sunward._geometry.presets import limits_of
+from sunward._sensors.anemometer import CLEARANCE_V, floor_v
 from sunward._settings.schema import DRIVES, FACTS, value_at
 from sunward_sim._types import Settings, Unchecked
 
 _ANY_SERVO = {"travel": 180, "zero_offset": 0}  # defaults that owe nothing to the limits
 _FAR_DEG = 10
+_LONGEST_DEAD_TIME_S = 2.5  # the rest of the promise's 5 s goes on reading the wind
 _HOW_TO_STATE = {
     "travel": "set it to your servo's",
     "zero_offset": "set it to the angle at the servo's mid-travel",
@@ -43,9 +45,27 @@ def drive_warnings(config: Unchecked, settings: Settings) -> Iterator[str]:
         if _slips(drive, config.get(name, {})) and drive["feedback"] != "potentiometer":
             yield (
                 f"{name} cannot keep the storm promise: release = false says that its gears slip "
-                "without power, and nothing measures its angle, so after a power cut or a stop it "
+                "without power, and nothing measures its angle, so after a restart or a stop it "
                 "homes through one end of its travel, even in a high wind. Fit a potentiometer, "
                 "or gears that hold the panel and set release = true"
+            )
+
+
+def wind_warnings(settings: Settings) -> Iterator[str]:
+    if "wind" not in settings:
+        return
+    least_v = floor_v(settings["board"].startswith("esp32")) + CLEARANCE_V
+    if settings["wind"].get("zero_v", least_v + 1) <= least_v:
+        yield (
+            f"wind.zero_v is {least_v:g} V or less, so on this board a cut wire reads the same as "
+            "a calm, and a storm that comes after it goes unseen. Use a sensor with a higher "
+            "voltage in a calm, or add a feed"
+        )
+    for name, drive in _drives(settings).items():
+        if drive.get("dead_time_s", 0) > _LONGEST_DEAD_TIME_S:
+            yield (
+                f"{name}.dead_time_s is too long to keep the storm promise when a gust finds it "
+                f"moving: set it to {_LONGEST_DEAD_TIME_S:g} or less, if it stops within that"
             )
 
 

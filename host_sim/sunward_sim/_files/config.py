@@ -13,7 +13,7 @@ from sunward._settings.schema import IMPLIED, Checker
 from sunward._settings.stored import INBOX
 from sunward_sim._errors import InputError
 from sunward_sim._files.boards import DEFAULT_BOARD, Board, all_boards, load_board
-from sunward_sim._files.cautions import drive_warnings, unstated_facts
+from sunward_sim._files.cautions import drive_warnings, unstated_facts, wind_warnings
 from sunward_sim._files.config_syntax import fold_keys, parse_config
 from sunward_sim._files.pins import check_pins
 from sunward_sim._files.text import read_text
@@ -77,7 +77,7 @@ def check_config(raw: Mapping[str, Any], warn: Callable[[str], None]) -> Checked
         )
     ):
         warn(doubt)
-    for warning in drive_warnings(config, settings):
+    for warning in (*drive_warnings(config, settings), *wind_warnings(settings)):
         warn(warning)
     return CheckedConfig(settings, unstated_facts(config, settings))
 

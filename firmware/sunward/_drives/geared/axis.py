@@ -77,7 +77,7 @@ class GearedAxis(Axis):
             self._give_up(error)
             wait_ms = 0
         if mover.heading:
-            locator.note_progress(mover.heading)
+            locator.note_progress(mover.heading, self.target or 0)
         if not (self._pause_ms or (self.is_urgent and mover.stalled)):
             goes_by_time = self.is_urgent and locator.problem
             self.fault = (
@@ -89,10 +89,17 @@ class GearedAxis(Axis):
     def retry(self) -> None:
         self._pause_ms = self._back_off_ms = 0
 
+    def pause(self) -> None:
+        if self._mover.motor.slips:  # so it keeps its current
+            self._mover.motor.stop()
+        else:
+            self.halt()
+
     def take_over(self, old: Axis) -> None:
         if not isinstance(old, GearedAxis):
             return
         mover, locator = self._mover, self._locator
+        mover.motor.take_over(old._mover.motor)
         if old._drive["reverse"] != self._drive["reverse"]:  # it has been counting backwards
             locator.lose()
             self.position = self._reached = None
@@ -101,7 +108,6 @@ class GearedAxis(Axis):
         self.position, self._reached = locator.position, old._reached
         mover.stalled, self._rested_ms = old._mover.stalled, old._rested_ms
         self._silent_ms = old._silent_ms
-        mover.motor.take_over(old._mover.motor)
         if _geometry_of(old._drive) == _geometry_of(self._drive):
             self._should_home, locator.is_rough = old._should_home, old._locator.is_rough
 
@@ -208,6 +214,8 @@ class GearedAxis(Axis):
         creep_left = self._creep_left()
         if creep_left:
             direction = 1 if self._creep_goal() > (locator.position or 0) else -1
+        if switches.is_believable(direction):
+            direction, creep_left = -direction, 0
         began, was_on = locator.measure(), switches.is_on(direction)
 
         def has_moved() -> bool:  # more than the one edge that a breaking wire gives
@@ -217,7 +225,9 @@ class GearedAxis(Axis):
             return has_moved() or (switches.is_on(direction) and not was_on)
 
         yield from mover.go(direction, 1e6, is_over, creep_left < 3)
-        locator.settle_doubt(has_moved())
+        if not has_moved():  # the switch proves nothing: its wire may have broken just then
+            raise mover.stall(direction)
+        locator.take_back_unseen()
         mover.stalled = 0
 
     def _creep_goal(self) -> float:

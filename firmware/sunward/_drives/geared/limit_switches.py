@@ -5,7 +5,7 @@ from sunward._drives.geared.parts import DriveError
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable, Generator
+    from collections.abc import Callable, Generator, Iterator
 
     from machine import Pin
 
@@ -17,6 +17,13 @@ if TYPE_CHECKING:
 _RELEASE_DEG = const(2)  # a switch must let go within this
 _NEAR_DEG = const(1)  # how far from its angle a switch may come on
 _ROUGHLY_NEAR_DEG = const(10)  # or by a count that has been through a power cut or a stall
+_SURPRISE_DEG = const(3)  # a switch this far from where the count has it must prove itself
+_PROOFS_MS = (3000, 7000)  # for which it must then keep still, on and off
+_WATCH_MS = const(40)
+
+
+class _GaveWayError(Exception):
+    pass
 
 
 class LimitSwitches:
@@ -35,6 +42,7 @@ class LimitSwitches:
             self._switches[1] = hardware.input(drive["max_switch_pin"]), drive["max_switch_angle"]
         self._stuck_at: float | None = None  # the travel at which a switch last came on
         self._false_side = 0  # of a switch that came on where it cannot be, and has stayed on
+        self._gives_way: Callable[[], bool] = bool
 
     def is_on(self, side: int) -> bool:
         switch = self._switches.get(side)
@@ -60,53 +68,81 @@ class LimitSwitches:
 
         Returns False if it gave way. Whatever goes wrong, the count is kept: a stow may need it.
         """
-        mover, locator, release = self._mover, self._locator, self._release_travel
         side = min(  # a switch that is on already, or else the one nearest the target
             self._switches,
             key=lambda side: -1 if self.is_on(side) else abs(self._switches[side][1] - target),
         )
-        angle = self._switches[side][1]
-
-        def is_on() -> bool:
-            return self.is_on(side)
-
-        def ends_early() -> bool:
-            return gives_way() or (other_was_off and self.is_on(-side))
-
-        other_was_off = not self.is_on(-side)
-        reach = 1.1 * self._span() + 2 * release
-        edge = yield from mover.go(side, reach, lambda: is_on() or ends_early(), False)
-        if gives_way():
+        locator, angle, self._gives_way = self._locator, self._switches[side][1], gives_way
+        try:
+            edge = yield from self._seek(side)
+            edge = yield from self._touch(side, edge, 0)
+            if locator.position is not None and abs(locator.position - angle) > _SURPRISE_DEG:
+                for still_ms in _PROOFS_MS:  # a loose wire also comes on, lets go and comes on
+                    edge = yield from self._touch(side, edge, still_ms)
+        except _GaveWayError:
             return False
-        if not is_on():
+        locator.fix(angle, side, edge)
+        self._false_side = 0
+        return True
+
+    def _seek(self, side: int) -> "Generator[int, None, float]":
+        """Returns the travel at which the switch was found to be on."""
+        locator, angle = self._locator, self._switches[side][1]
+        other_was_off = not self.is_on(-side)
+
+        def is_over() -> bool:
+            return self.is_on(side) or (other_was_off and self.is_on(-side))
+
+        reach = 1.1 * self._span() + 2 * self._release_travel
+        edge = yield from self._go(side, reach, is_over, False)
+        if not self.is_on(side):
             if locator.position is not None and (locator.position - angle) * side > 0:
                 locator.fix(angle, side, locator.travel)  # it can have gone little further
                 locator.is_rough = True
             raise self.problem(side, "was not reached (is `reverse` right?)")
+        return edge
 
+    def _touch(self, side: int, edge: float, still_ms: int) -> "Generator[int, None, float]":
+        """Back off and creep on again. Returns the travel at which it came on this time."""
+        locator, release = self._locator, self._release_travel
+        yield from self._keep_still(side, still_ms)
         room = release + abs(locator.measure() - edge)
         if locator.position is not None and not locator.is_rough:  # it may be at the other limit
             other_end = locator.reading_at(self._limits[side < 0], -side)
             room = min(room, (locator.travel - other_end) * side)
         if self._stuck_at is None or abs(edge - self._stuck_at) > release / 2:
             self._stuck_at = edge
-        yield from mover.go(-side, room, lambda: not is_on() or gives_way() or self.is_on(-side))
-        if gives_way():
-            return False
-        if is_on():  # go back to one and the same spot, or the retries would creep
-            yield from mover.go(side, (self._stuck_at - locator.measure()) * side, gives_way)
-            if gives_way():
-                return False
+        yield from self._go(-side, room, lambda: not self.is_on(side) or self.is_on(-side))
+        if self.is_on(side):  # go back to one and the same spot, or the retries would creep
+            yield from self._go(side, (self._stuck_at - locator.measure()) * side, lambda: False)
             raise self.problem(side, "stays on")
 
-        edge = yield from mover.go(side, 2 * release, lambda: is_on() or gives_way())
-        if gives_way():
-            return False
-        if not is_on():
+        yield from self._keep_still(side, still_ms)
+        edge = yield from self._go(side, 2 * release, lambda: self.is_on(side))
+        if not self.is_on(side):
             raise self.problem(side, "comes and goes")
-        locator.fix(angle, side, edge)
-        self._false_side = 0
-        return True
+        return edge
+
+    def _keep_still(self, side: int, left_ms: int) -> "Iterator[int]":
+        """A sound switch does not change while the axis is at rest."""
+        was_on = self.is_on(side)
+        while left_ms > 0:
+            yield _WATCH_MS
+            left_ms -= self._mover.elapsed_ms
+            if self._gives_way():
+                raise _GaveWayError
+            if self.is_on(side) != was_on:
+                raise self.problem(side, "comes and goes")
+
+    def _go(
+        self, direction: int, distance: float, until: "Callable[[], bool]", creeps: bool = True
+    ) -> "Generator[int, None, float]":
+        edge = yield from self._mover.go(
+            direction, distance, lambda: until() or self._gives_way(), creeps
+        )
+        if self._gives_way():
+            raise _GaveWayError
+        return edge
 
     def _span(self) -> float:
         """The most travel that can lie between the axis and a switch."""

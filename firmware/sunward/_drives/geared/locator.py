@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 _LEAST_SLACK = 0.75  # degrees by which the note may be wrong while the axis moves
 _SLACK_S = 0.3  # or what it turns in this time, so that the writes do not slow it
 _REST_SLACK = 0.4
+_LEAD = 0.95  # of the slack
+_GROWTH = 1.2  # of the slack at each write after a boot: a short life loses a tenth of its travel
+_TIMED_DEG = const(10)
 
 
 class Locator:
@@ -29,16 +32,25 @@ class Locator:
         self.is_rough = False  # whether it may be a few degrees out
         # Travel that the motor was driven for while no pulse came. Unless it was jammed, it moved.
         self.unseen = 0.0
+        self.driven = 0.0  # in this run, by the speed in the settings
         self.may_go_by_time = False  # when absolute feedback fails
         self.problem = ""  # with absolute feedback
         self._motor = motor
         self._origin = 0.0  # the gearing's travel where this one's is 0
         self._since_change = 0.0  # travel that the motor was driven for, since the reading changed
         self._note = role.angle_of(role.name)
-        speed_deg_s = speed_of(drive) / gearing.per_degree(role.stow)
-        self._most_slack = max(_LEAST_SLACK, _SLACK_S * speed_deg_s)
-        self._slack = self._most_slack / 8  # at first, or a run of short lives would note nothing
+        self._speed, self._per_degree = speed_of(drive), gearing.per_degree(role.stow)
+        self._most_slack = max(_LEAST_SLACK, _SLACK_S * self._speed / self._per_degree)
+        self._run_on = motor.run_on_s * self._speed / self._per_degree
+        # More than one try at a jam goes, or hours of them to and fro would wear the flash
+        self._try_deg = (drive.get("stall_s", 0) + 0.5) * self._speed / self._per_degree
+        self._pace = 1.0  # its true speed, over the one in the settings
         noted = self._note.get()
+        # Small at first, or a run of short lives would note nothing. And as good as random, or
+        # cuts at a steady beat would each add the same error.
+        self._slack = self._most_slack * (1 + (noted[0] if noted else 0) * 61.8 % 1) / 16
+        if noted and len(noted) > 2:
+            self._pace = clamp(noted[2] / self._speed, 0.5, 2)
         if noted and (feedback.is_absolute or not motor.slips):
             self._recall(noted[0], noted[1])
 
@@ -54,6 +66,8 @@ class Locator:
     def measure(self) -> float:
         """Raises DriveError if the feedback has failed, and it may not or cannot go by time."""
         driven = self._motor.take_travel()
+        self.driven += driven
+        driven *= self._pace
         try:
             travel, self.problem = self.feedback.read() + self.unseen, ""
         except DriveError as error:
@@ -96,32 +110,44 @@ class Locator:
             self._move_to(self.travel + self._since_change)
             self._since_change, self.is_rough = 0.0, True
 
-    def settle_doubt(self, was_jammed: bool) -> None:
-        """Take back the unseen travel, or else keep it for good."""
-        if not was_jammed:
-            self._origin += self.unseen
+    def take_back_unseen(self) -> None:
+        """Pulses have come again, so it was a jam."""
         self.unseen = 0.0
         self.measure()
 
-    def note_progress(self, direction: int) -> None:
+    def learn_pace(self, travelled: float) -> None:
+        """From a run that has ended well, if it was long enough to tell."""
+        if abs(self.driven) > _TIMED_DEG * self._per_degree and self.position is not None:
+            self._pace = clamp(travelled / self.driven, 0.5, 2)
+            self._write_note(0)
+
+    def note_progress(self, direction: int, target: float) -> None:
         """Under way, the note runs ahead, so that it is as often too far as too short."""
-        if self._write_note(self._slack, direction * self._slack * 0.9):
-            self._slack = min(2 * self._slack, self._most_slack)
+        if self.position is None:
+            return
+        slack = min(_GROWTH * self._slack, self._most_slack)
+        lead = _LEAD * slack
+        to_go = (target - self.position) * direction
+        if to_go > 0:  # then a short move needs no second note at its end
+            lead = min(lead, to_go - self._run_on)
+        if self._is_stale(direction * self._run_on, self._slack):
+            self._write_note(0 if self.unseen else direction * (self._run_on + lead))
+            self._slack = slack
 
     def note_rest(self, is_exact: bool) -> None:
-        self._write_note(0.02 if is_exact else _REST_SLACK, 0.0)
+        if self.position is not None and self._is_stale(0, 0.02 if is_exact else _REST_SLACK):
+            self._write_note(0)
 
-    def _write_note(self, slack: float, lead: float) -> bool:
-        """If it is wrong by more than `slack`. The angle is on the motor's side of the play."""
-        if self.position is None:
-            return False
-        angle, noted = self._angle(), self._note.get()
-        if self.unseen:  # hours of tries to and fro must not wear the flash
-            slack = 5 * self._most_slack
-        if noted and abs(angle - noted[0]) <= slack and bool(noted[1]) == bool(self.unseen):
-            return False
-        self._note.put([round(angle + lead, 2), round(self.unseen, 2)])
-        return True
+    def _is_stale(self, offset: float, slack: float) -> bool:
+        noted = self._note.get()
+        if not noted or bool(noted[1]) != bool(self.unseen):
+            return True
+        return abs(self._angle() + offset - noted[0]) > (self._try_deg if self.unseen else slack)
+
+    def _write_note(self, offset: float) -> None:
+        """The angle is that on the motor's side of the play."""
+        angle, speed = self._angle() + offset, self._pace * self._speed
+        self._note.put([round(angle, 2), round(self.unseen, 2), round(speed, 3)])
 
     def _recall(self, angle: float, unseen: float) -> None:
         self.travel = self.gearing.travel(angle)

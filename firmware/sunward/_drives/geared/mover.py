@@ -71,6 +71,7 @@ class Mover:
         motor, locator = self.motor, self.locator
         near = locator.feedback.resolution / 2
         effort = -1.0  # not under way
+        began, locator.driven = locator.measure(), 0.0
         while True:
             problem = locator.problem
             to_go = left(locator.measure())
@@ -95,6 +96,7 @@ class Mover:
                 effort = min(effort + self.elapsed_ms / self._soft_ms, 1.0)
             yield motor.run(direction, effort, to_go, self._now_ms or 0)
         if effort >= 0:
+            locator.learn_pace(locator.travel - began)
             yield from self.settle()
 
     def settle(self) -> "Iterator[int]":
@@ -111,6 +113,12 @@ class Mover:
         if not self.motor.must_hold:
             self.motor.release()
 
+    def stall(self, direction: int) -> DriveError:
+        """It was driven that way, and was not seen to move."""
+        self.stalled = direction
+        self.locator.presume_it_moved()
+        return DriveError("it does not move: look for a jam, a blown fuse or a cut wire")
+
     def _watch_progress(self, direction: int) -> None:
         self._run_ms += min(self.elapsed_ms, _LONGEST_TURN_MS)
         history, since_ms = self._history, self._run_ms - self._stall_ms
@@ -121,8 +129,7 @@ class Mover:
             history.pop(0)
         progress = (locator.travel - history[0][1]) * direction / locator.feedback.resolution
         if since_ms >= 0 and progress < 0.9:
-            self.stalled = direction
-            locator.presume_it_moved()
+            error = self.stall(direction)
             if progress < -2:
                 raise DriveError("it runs the wrong way: change its `reverse` setting")
-            raise DriveError("it does not move: look for a jam, a blown fuse or a cut wire")
+            raise error

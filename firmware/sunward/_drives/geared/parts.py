@@ -19,6 +19,7 @@ class Motor:
 
     must_hold = False  # whether it keeps its power at rest
     slips = False  # whether the axis may move by itself when the power is off
+    run_on_s = 0.01  # of travel at full speed that follows a note, when the power goes
     was_cut = False  # by the dead-man timer, since the last run()
     heat = 0.0  # the share of its duty limit that is used up
 

@@ -19,14 +19,16 @@ class _Coil:
 
     def __init__(self, hardware: "Hardware", pin: int) -> None:
         self._pin = hardware.output(pin)
+        self._level = 0
 
     @property
     def value(self) -> int:
-        return self._pin.value()
+        return self._level
 
     @value.setter
     def value(self, level: int) -> None:
         self._pin.value(level)
+        self._level = level
 
 
 class FourWire(Stepper):
@@ -35,15 +37,17 @@ class FourWire(Stepper):
     def __init__(self, hardware: "Hardware", drive: "StepperDrive") -> None:
         super().__init__(drive, 2, 1)
         self._pins = drive["a1_pin"], drive["a2_pin"], drive["b1_pin"], drive["b2_pin"]
-        coils: Any = [_Coil(hardware, pin) for pin in self._pins]
-        self._motor = StepperMotor(*coils, microsteps=None)
+        self._coils: Any = [_Coil(hardware, pin) for pin in self._pins]
+        self._motor = StepperMotor(*self._coils, microsteps=None)
 
     def release(self) -> None:
         self._motor.release()
 
     def take_over(self, old: "Motor") -> None:
         if isinstance(old, FourWire) and old._pins == self._pins:
-            self._motor = old._motor  # it knows which coil the rotor rests at
+            self._motor, self._coils = old._motor, old._coils  # they know where the rotor rests
+            for coil in self._coils:
+                coil.value = coil.value  # setting the pins up anew turned it off
 
     def _step(self, direction: int, count: int) -> None:
         self._motor.onestep(direction=BACKWARD if direction > 0 else FORWARD, style=INTERLEAVE)

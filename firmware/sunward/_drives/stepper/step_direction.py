@@ -6,6 +6,7 @@ from sunward._drives.stepper.timing import Stepper
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from sunward._board.hardware import Hardware
+    from sunward._drives.geared.parts import Motor
     from sunward._types.settings import StepperDrive
 
 _PULSE_US = const(5)  # an A4988 needs 1, a DRV8825 1.9, a DM542 2.5 and 5 after a turnabout
@@ -18,16 +19,24 @@ class StepDirection(Stepper):
         super().__init__(drive, drive["microsteps"], drive["microsteps"])
         self._sleep_us = hardware.sleep_us
         self._disable = hardware.output(drive["enable_pin"], 1) if "enable_pin" in drive else None
+        self._is_on = False
         self._pulse = hardware.output(drive["step_pin"])
         self._direction = hardware.output(drive["direction_pin"])
 
     def release(self) -> None:
+        self._switch(False)
+
+    def take_over(self, old: "Motor") -> None:
+        self._switch(isinstance(old, StepDirection) and old._is_on)
+
+    def _switch(self, is_on: bool) -> None:
+        self._is_on = is_on
         if self._disable:
-            self._disable.value(1)
+            self._disable.value(not is_on)
 
     def _step(self, direction: int, count: int) -> None:
-        if self._disable and self._disable.value():
-            self._disable.value(0)
+        if not self._is_on:
+            self._switch(True)
             self._sleep_us(2000)  # for the current to build up
         self._direction.value(direction > 0)
         for level in (1, 0) * count:

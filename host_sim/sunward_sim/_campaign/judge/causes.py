@@ -61,13 +61,13 @@ class LastingCause(Cause):
 
 
 class StowSwitch(LastingCause):
-    """It may be wired to a storm alarm, so a drive's fault excuses no more than it does in wind."""
+    """It may be wired to a storm alarm, so no more is excused than in wind."""
 
     def __init__(self, witness: Witness) -> None:
         super().__init__(witness, "stow switch", witness.nap_s)
 
     def exemption(self, axis: AxisWatch, now: float) -> Excuse | None:
-        return axis.exemption or (Excuse.SAFE_MODE if now < self._witness.safe_mode_until else None)
+        return axis.exemption
 
 
 class NoTime(Cause):
