@@ -114,3 +114,13 @@ def test_a_parked_position_outlives_a_power_cut():
     tracker.cut_power(1)
     tracker.run(10)
     assert phi(tracker) == pytest.approx(55, abs=0.1)
+
+
+def test_a_resume_outlives_a_power_cut_too():
+    tracker = running()
+    tracker.command("goto 10")
+    assert tracker.command("stow")["holds"] == ["parked"]
+    tracker.command("resume")
+    tracker.run(1)
+    tracker.cut_power(1)
+    assert state(tracker) == "tracking"

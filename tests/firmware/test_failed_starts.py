@@ -1,0 +1,83 @@
+"""What safe mode does about motors that kill the board."""
+
+from functools import partial
+
+import pytest
+
+from scenarios.rigs import WIND
+from sunward_lab.rigs import running
+
+SERVOS = {"mount": {"type": "alt_az"}, "wind": WIND | {"stow_phi": 0}}
+
+
+def short_out(installation, *axes):
+    for number, shaft in enumerate(installation.rig.shafts):
+        shaft.on_drive = partial(installation.board.reset, "power") if number in axes else None
+
+
+def in_safe_mode():
+    installation = running(**SERVOS)
+    short_out(installation, 0, 1)
+    installation.power_cycle()
+    installation.run_for(20)
+    assert installation.command("status")["holds"] == ["safe"]
+    return installation
+
+
+@pytest.mark.parametrize(("shorted", "sound", "flat"), [(0, 1, 90), (1, 0, 0)])
+def test_a_shorted_motor_does_not_keep_the_other_axis_from_stow(shorted, sound, flat):
+    installation = in_safe_mode()
+    short_out(installation, shorted)
+    installation.wind.steady_m_s = 30
+    installation.run_for(20)
+    assert installation.rig.angles()[sound] == pytest.approx(flat, abs=1)
+
+
+def test_endless_tries_grow_rare_but_never_end():
+    installation = in_safe_mode()
+    installation.wind.steady_m_s = 30
+    installation.run_for(2400)
+    life = installation.board.life
+    installation.run_for(210)
+    assert installation.board.life - life in range(9, 12)  # one in about 20 s
+
+
+def test_an_order_to_park_that_kills_the_board_is_tried_only_once():
+    installation = in_safe_mode()
+    life = installation.board.life
+    installation.terminal.send("stow")
+    installation.run_for(20)
+    assert installation.board.life == life + 1
+
+
+def test_a_stop_outranks_an_order_to_park():
+    installation = in_safe_mode()
+    short_out(installation)
+    before = installation.rig.angles()
+    installation.command("stop")
+    installation.command("stow")
+    installation.run_for(3)
+    assert installation.rig.angles() == before
+
+
+def test_a_stow_that_it_lives_through_does_not_end_safe_mode():
+    installation = in_safe_mode()
+    short_out(installation)
+    installation.wind.steady_m_s = 30
+    installation.run_for(8)
+    installation.power_cycle()
+    installation.run_for(2)
+    assert installation.command("status")["holds"] == ["safe", "wind"]
+
+
+def test_a_supply_that_sags_a_second_after_the_motor_starts_leads_to_safe_mode():
+    installation = running(seconds=0)
+    board = installation.board
+
+    def sag_soon():
+        life = board.life
+        board.after(1_000_000, lambda: board.life == life and board.reset("power"))
+
+    installation.rig.shafts[0].on_drive = sag_soon
+    installation.run_for(20)
+    assert installation.command("status")["holds"] == ["safe"]
