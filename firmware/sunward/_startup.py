@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 _MAX_STARTS = const(5)  # failed starts in a row that end in safe mode
 _RETRY_S = const(900)  # in safe mode
 _FIRST_RETRY_S = const(5)
-_TRIAL_MS = const(3000)  # from a motor's start, within which a loss of power is put down to it
 _SAFE_SENSORS = ("wind", "switches", "battery")
 # What a light sensor has learned holds for as long as these and its own section do.
 _GEOMETRY = ("site", "mount", "alignment", "phi_drive", "secondary_drive", "i2c")
@@ -66,7 +65,7 @@ class Startup:
                 system.problem = "restarted 5 times in a row: check the power supply and the log"
             else:
                 is_tried = boot_cause == "power on" or (failures and not boot_cause)
-                trial = self._trial(settings, failures + 1 if is_tried else 0, 0)
+                trial = Trial(system.state.starts, system.now, failures + 1 if is_tried else 0, 0)
                 system.tracker = self._build_tracker(settings, clock, trial, advisers(settings))
         except Exception as error:  # most likely a wrong pin or a missing file, so no reboot
             system.problem = _explain(error)
@@ -146,12 +145,6 @@ class Startup:
         system.is_last_start = system.is_last_start or count >= _MAX_STARTS - 1
         return count
 
-    def _trial(self, settings: "Settings", failures: int, pardon: int) -> Trial:
-        drives: Any = settings["phi_drive"], settings.get("secondary_drive", {})
-        dead_ms = int(1000 * max(drive.get("dead_time_s", 0) for drive in drives))
-        system = self._system
-        return Trial(system.state.starts, system.now, _TRIAL_MS + dead_ms, failures, pardon)
-
     def _build_tracker(
         self, settings: "Settings", clock: Clock, trial: Trial, kept: "dict[str, Any]"
     ) -> Tracker:
@@ -191,7 +184,8 @@ class Startup:
         )
         count, since_s = self._recent_failures()
         tries = max(0, count - _MAX_STARTS)
-        trial = self._trial(settings, count + 1, min(count, _MAX_STARTS + tries % WAYS))
+        pardon = min(count, _MAX_STARTS + tries % WAYS)
+        trial = Trial(system.state.starts, system.now, count + 1, pardon)
         tracker: SafeTracker = self._assemble(SafeTracker, settings, axes, sensors, clock, trial)
         tracker.begin(system.problem, tries, since_s, system.state.weak_supply)
         return tracker

@@ -66,8 +66,8 @@ BROKEN = {  # the violation: the drive, and a change to the firmware's source th
     "runaway": ("slew", "self._dead_man.press()", "pass"),
     "shoot-through": (
         "slew",
-        "throttle = None\n        self._throttle",
-        "throttle = 0\n        self._throttle",
+        "throttle = None\n        self._travel",
+        "throttle = 0\n        self._travel",
     ),
     "past a limit": ("slew", "(aim[1] - travel) * direction", "9"),
     "over speed": ("coils", "ceil(2 * self._stride_ms", "ceil(self._stride_ms"),

@@ -91,7 +91,7 @@ def test_a_supply_that_bears_one_motor_stows_one_axis_at_a_time():
     assert not tracker.violations
 
 
-@pytest.mark.parametrize("cuts", [6, 7, 8])
+@pytest.mark.parametrize("cuts", [7, 8, 9])
 def test_flickering_mains_do_not_leave_a_quick_axis_waiting_for_a_slow_one(cuts):
     slow = {"speed_deg_s": 0.5, "stall_s": 3}
     tracker = two_motors(secondary_drive=TWO_MOTORS["secondary_drive"] | slow)

@@ -223,6 +223,19 @@ def test_with_its_potentiometer_cut_it_stows_by_time_and_says_so(reboots):
     assert state(tracker) == "stow"
 
 
+def test_when_its_potentiometer_is_mended_it_makes_good_what_the_time_left():
+    tracker = outdoors("slew_drive")
+    Storm(tracker, 4.2).run(3)
+    with tracker.fault("phi feedback cut"):
+        tracker.run(2)
+        with tracker.fault("phi jam"):
+            tracker.run(0.15)
+        tracker.run(30)
+        assert 0.5 < phi(tracker) < 1
+    tracker.run(3)
+    assert phi(tracker) == pytest.approx(0, abs=0.3)
+
+
 def test_only_a_storm_makes_it_run_without_its_potentiometer():
     tracker = outdoors("slew_drive")
     with tracker.fault("phi feedback cut"):
@@ -235,7 +248,7 @@ def test_a_pulse_wire_that_fails_for_a_while_costs_a_few_degrees(name):
     _, storm = storm_on(name)
     storm.run(5)
     storm.suffer("phi feedback cut", 55)
-    storm.assert_stows(within=4)
+    storm.assert_stows(within=1.5)
 
 
 @pytest.mark.parametrize("stow", [0, -50])

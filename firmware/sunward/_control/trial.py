@@ -1,7 +1,6 @@
 """Finds out whether it is the motors that end each start, by telling the flash before they run."""
 
 from sunward._compat import IDLE_MS, const, ticks_add, ticks_diff
-from sunward._drives.axis import any_moving
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -10,6 +9,8 @@ if TYPE_CHECKING:
 
     from sunward._drives.axis import Axis
     from sunward._types import Stored
+
+_LENGTH_MS = const(3000)  # from a load's start, within which a loss of power is put down to it
 
 
 class Trial:
@@ -22,24 +23,23 @@ class Trial:
         self,
         starts: "Stored[list[Any]]",
         now: "Callable[[], int | None]",
-        length_ms: int,
         failures: int,
         pardon: int,
     ) -> None:
         self.failures = failures
         self._starts, self._now = starts, now
-        self._length_ms, self._pardon = length_ms, pardon
+        self._pardon = pardon
         self._awaits_motors = True
         self._ends_ms: int | None = None
 
     def begin(self, now_ms: int) -> None:
         if self.failures:
             self._starts.put([self.failures, self._now()])
-            self._ends_ms = ticks_add(now_ms, self._length_ms)
+            self._ends_ms = ticks_add(now_ms, _LENGTH_MS)
 
     def step(self, now_ms: int, axes: "list[Axis]") -> int:
         """Call before the axes step. Returns the milliseconds until the verdict."""
-        if self._awaits_motors and any_moving(axes):
+        if self._awaits_motors and any(axis.wants_power for axis in axes):
             self._awaits_motors = False
             self.begin(now_ms)
         if self._ends_ms is None:

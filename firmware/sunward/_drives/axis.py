@@ -64,6 +64,11 @@ class Axis:
     def moving(self) -> bool:
         return self.target is not None and self.position != self.target
 
+    @property
+    def wants_power(self) -> bool:
+        """Whether its next step may run the motor."""
+        return self.moving
+
     def retry(self) -> None:
         """A drive that gave up tries again now."""
 

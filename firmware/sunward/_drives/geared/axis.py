@@ -64,6 +64,10 @@ class GearedAxis(Axis):
     def moving(self) -> bool:
         return self.target is not None and (self.target != self._reached or self._mover.is_active)
 
+    @property
+    def wants_power(self) -> bool:
+        return self._mover.is_active
+
     def step(self, now_ms: int) -> int:
         mover, locator = self._mover, self._locator
         mover.begin_step(now_ms)
@@ -107,7 +111,9 @@ class GearedAxis(Axis):
         locator.take_over(old._locator)
         self.position, self._reached = locator.position, old._reached
         mover.stalled, self._rested_ms = old._mover.stalled, old._rested_ms
-        self._silent_ms = old._silent_ms
+        self._silent_ms, self.is_urgent = old._silent_ms, old.is_urgent
+        if old._reached is None:  # it may have been pushing against a jam
+            self._pause_ms = _CREEP_PAUSE_MS
         if _geometry_of(old._drive) == _geometry_of(self._drive):
             self._should_home, locator.is_rough = old._should_home, old._locator.is_rough
 
@@ -162,13 +168,15 @@ class GearedAxis(Axis):
         return self._is_stowing() and self._locator.position is not None
 
     def _rest(self, target: float | None) -> "Iterator[int]":
-        """Until there is a new target, or the axis is found to have been pushed."""
+        """Until there is a new target, or the axis is found to be elsewhere."""
         locator, rested_at = self._locator, self._locator.position or 0
+        problem = locator.problem
         while self.target == target:
             yield IDLE_MS
             if locator.feedback.is_absolute:
                 locator.measure()
-                if abs((locator.position or 0) - rested_at) > _SLIP_DEG:
+                has_mended = problem and not locator.problem
+                if has_mended or abs((locator.position or 0) - rested_at) > _SLIP_DEG:
                     self._reached = None
                     return
             elif self._reached == self._night:
@@ -177,14 +185,16 @@ class GearedAxis(Axis):
     def _approach(self, target: float, position: float) -> "Iterator[int]":
         locator, switches = self._locator, self._switches
         direction = 1 if target > position else -1
-        aim = [target, locator.reading_at(target, direction)]
+        aim, was_barred = [target, locator.reading_at(target, direction)], False
 
         def is_barred() -> bool:  # a stow goes on past a switch that cannot truly be on
             is_believable = switches.is_believable(direction)
             return is_believable or (switches.is_on(direction) and not self._is_stowing())
 
         def left(travel: float) -> float:
-            if self.target is None or is_barred():
+            nonlocal was_barred
+            was_barred = is_barred()
+            if self.target is None or was_barred:
                 return 0
             if self.target != aim[0]:
                 aim[:] = self.target, locator.reading_at(self.target, direction)
@@ -196,7 +206,7 @@ class GearedAxis(Axis):
         ):
             yield from self._mover.run(direction, left)
             locator.measure()
-            if is_barred() and not switches.is_believable(direction):
+            if was_barred and not switches.is_believable(direction):
                 if locator.feedback.is_absolute:
                     raise switches.problem(direction, "is on, away from its end")
                 self._should_home = True
@@ -210,22 +220,20 @@ class GearedAxis(Axis):
         But once the pulses seem gone for good, in a storm they add up to a stow.
         """
         mover, locator, switches = self._mover, self._locator, self._switches
-        direction, resolution = -mover.stalled, locator.feedback.resolution
-        creep_left = self._creep_left()
+        direction, creep_left = locator.way_back() or -mover.stalled, self._creep_left()
         if creep_left:
             direction = 1 if self._creep_goal() > (locator.position or 0) else -1
         if switches.is_believable(direction):
             direction, creep_left = -direction, 0
-        began, was_on = locator.measure(), switches.is_on(direction)
-
-        def has_moved() -> bool:  # more than the one edge that a breaking wire gives
-            return (locator.travel - began) * direction > 1.4 * resolution
+        began, was_on, has_moved = locator.measure(), switches.is_on(direction), False
 
         def is_over() -> bool:
-            return has_moved() or (switches.is_on(direction) and not was_on)
+            nonlocal has_moved  # by more than the one edge that a breaking wire gives
+            has_moved = (locator.travel - began) * direction > 1.4 * locator.feedback.resolution
+            return has_moved or (switches.is_on(direction) and not was_on)
 
         yield from mover.go(direction, 1e6, is_over, creep_left < 3)
-        if not has_moved():  # the switch proves nothing: its wire may have broken just then
+        if not has_moved:  # the switch proves nothing: its wire may have broken just then
             raise mover.stall(direction)
         locator.take_back_unseen()
         mover.stalled = 0

@@ -77,13 +77,27 @@ class LimitSwitches:
             edge = yield from self._seek(side)
             edge = yield from self._touch(side, edge, 0)
             if locator.position is not None and abs(locator.position - angle) > _SURPRISE_DEG:
-                for still_ms in _PROOFS_MS:  # a loose wire also comes on, lets go and comes on
-                    edge = yield from self._touch(side, edge, still_ms)
+                edge = yield from self._prove(side, edge, locator.position)
         except _GaveWayError:
             return False
         locator.fix(angle, side, edge)
         self._false_side = 0
         return True
+
+    def _prove(self, side: int, edge: float, counted: float) -> "Generator[int, None, float]":
+        """A loose wire also comes on, lets go and comes on, but it does so at rest too."""
+        locator, angle, travel = self._locator, self._switches[side][1], self._locator.travel
+        is_likely = locator.is_rough and abs(counted - angle) < _ROUGHLY_NEAR_DEG
+        if is_likely:  # so go by it, should a storm break off the proof
+            locator.fix(angle, side, edge, True)
+        try:
+            for still_ms in _PROOFS_MS:
+                edge = yield from self._touch(side, edge, still_ms)
+        except DriveError:
+            if is_likely:
+                locator.fix(counted, side, travel, True)
+            raise
+        return edge
 
     def _seek(self, side: int) -> "Generator[int, None, float]":
         """Returns the travel at which the switch was found to be on."""
@@ -97,8 +111,7 @@ class LimitSwitches:
         edge = yield from self._go(side, reach, is_over, False)
         if not self.is_on(side):
             if locator.position is not None and (locator.position - angle) * side > 0:
-                locator.fix(angle, side, locator.travel)  # it can have gone little further
-                locator.is_rough = True
+                locator.fix(angle, side, locator.travel, True)  # it can have gone little further
             raise self.problem(side, "was not reached (is `reverse` right?)")
         return edge
 

@@ -15,7 +15,7 @@ _SLACK_S = 0.3  # or what it turns in this time, so that the writes do not slow 
 _REST_SLACK = 0.4
 _LEAD = 0.95  # of the slack
 _GROWTH = 1.2  # of the slack at each write after a boot: a short life loses a tenth of its travel
-_TIMED_DEG = const(10)
+_WELL_TIMED_DEG = const(10)  # a shorter run is much slowed by its soft start
 
 
 class Locator:
@@ -45,12 +45,15 @@ class Locator:
         # More than one try at a jam goes, or hours of them to and fro would wear the flash
         self._try_deg = (drive.get("stall_s", 0) + 0.5) * self._speed / self._per_degree
         self._pace = 1.0  # its true speed, over the one in the settings
+        self._timed_deg = 2.0  # the run that it takes to know that better
         noted = self._note.get()
         # Small at first, or a run of short lives would note nothing. And as good as random, or
         # cuts at a steady beat would each add the same error.
         self._slack = self._most_slack * (1 + (noted[0] if noted else 0) * 61.8 % 1) / 16
         if noted and len(noted) > 2:
             self._pace = clamp(noted[2] / self._speed, 0.5, 2)
+            self._timed_deg = 2.0 if abs(self._pace - 1) < 0.002 else _WELL_TIMED_DEG
+            motor.resume_at(int(noted[3]))
         if noted and (feedback.is_absolute or not motor.slips):
             self._recall(noted[0], noted[1])
 
@@ -92,10 +95,10 @@ class Locator:
         """The travel at which the panel has been pushed to `angle` in that direction."""
         return self.gearing.travel(angle + direction * self.half_play) - self._origin
 
-    def fix(self, angle: float, direction: int, travel: float) -> None:
+    def fix(self, angle: float, direction: int, travel: float, is_rough: bool = False) -> None:
         """At `travel`, the panel had been pushed to `angle` in that direction."""
         self._origin = self.gearing.travel(angle + direction * self.half_play) - travel
-        self.position, self.is_rough = angle, False
+        self.position, self.is_rough = angle, is_rough
         self.measure()
 
     def lose(self) -> None:
@@ -110,6 +113,15 @@ class Locator:
             self._move_to(self.travel + self._since_change)
             self._since_change, self.is_rough = 0.0, True
 
+    def way_back(self) -> int:
+        """The direction that undoes the unseen travel of a try, so that jam and cut wire agree.
+
+        It is 0 if there is none, or if there is so much that it was meant.
+        """
+        if 0 < abs(self.unseen) <= self._try_deg * self._per_degree:
+            return -1 if self.unseen > 0 else 1
+        return 0
+
     def take_back_unseen(self) -> None:
         """Pulses have come again, so it was a jam."""
         self.unseen = 0.0
@@ -117,8 +129,11 @@ class Locator:
 
     def learn_pace(self, travelled: float) -> None:
         """From a run that has ended well, if it was long enough to tell."""
-        if abs(self.driven) > _TIMED_DEG * self._per_degree and self.position is not None:
+        degrees = abs(self.driven) / self._per_degree
+        is_fine_enough = abs(travelled) > 20 * self.feedback.resolution
+        if degrees > self._timed_deg and is_fine_enough and self.position is not None:
             self._pace = clamp(travelled / self.driven, 0.5, 2)
+            self._timed_deg = min(degrees, _WELL_TIMED_DEG)
             self._write_note(0)
 
     def note_progress(self, direction: int, target: float) -> None:
@@ -145,9 +160,10 @@ class Locator:
         return abs(self._angle() + offset - noted[0]) > (self._try_deg if self.unseen else slack)
 
     def _write_note(self, offset: float) -> None:
-        """The angle is that on the motor's side of the play."""
+        """The angle on the motor's side of the play, the unseen travel, the speed and the phase."""
         angle, speed = self._angle() + offset, self._pace * self._speed
-        self._note.put([round(angle, 2), round(self.unseen, 2), round(speed, 3)])
+        phase = self._motor.phase_after(offset * self._per_degree)
+        self._note.put([round(angle, 2), round(self.unseen, 2), round(speed, 3), phase])
 
     def _recall(self, angle: float, unseen: float) -> None:
         self.travel = self.gearing.travel(angle)

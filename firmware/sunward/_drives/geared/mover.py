@@ -34,7 +34,7 @@ class Mover:
         self.elapsed_ms = 0  # between the last two steps
         self.stalled = 0  # the direction of the last stall, until the axis has been seen to move
         self.heading = 0  # the direction in which it has power
-        self.is_active = False  # running, or perhaps still coasting
+        self.is_active = False  # about to run, running, or perhaps still coasting
         self._is_stowing = is_stowing
         self._now_ms: int | None = None
         self._soft_ms = max(1, int(drive["soft_start_s"] * 1000))
@@ -83,9 +83,13 @@ class Mover:
                 effort = -1.0
                 yield _COOLING_POLL_MS
                 continue
+            if not self.is_active:
+                self.is_active = True
+                yield 0  # a turn's notice, in case the start is on trial
+                continue
             if effort < 0:
                 locator.feedback.expect(direction)
-                self.is_active, self.heading = True, direction
+                self.heading = direction
             if effort < 0 or problem != locator.problem:  # feedback that returns may jump
                 self._run_ms, self._history = 0, [(0, locator.travel)]
             elif self._stall_ms:
@@ -98,6 +102,7 @@ class Mover:
         if effort >= 0:
             locator.learn_pace(locator.travel - began)
             yield from self.settle()
+        self.is_active = False
 
     def settle(self) -> "Iterator[int]":
         """Stop, and stay awake through the dead time: pulses are lost in sleep."""

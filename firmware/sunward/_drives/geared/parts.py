@@ -43,6 +43,13 @@ class Motor:
         """How far it should have gone since the last call, by the power that it was given."""
         raise NotImplementedError
 
+    def phase_after(self, travel: float) -> int:
+        """Which of its coils will be on after so much more travel, if the board chooses them."""
+        return 0
+
+    def resume_at(self, phase: int) -> None:
+        """At boot, before any run."""
+
     def take_over(self, old: "Motor") -> None:
         self.heat = old.heat
 

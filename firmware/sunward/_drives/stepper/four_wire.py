@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from sunward._drives.geared.parts import Motor
     from sunward._types.settings import StepperDrive
 
+_PHASES = const(8)
+
 
 class _Coil:
     """A pin in the shape that adafruit_motor drives."""
@@ -20,6 +22,7 @@ class _Coil:
     def __init__(self, hardware: "Hardware", pin: int) -> None:
         self._pin = hardware.output(pin)
         self._level = 0
+        self.is_muted = False
 
     @property
     def value(self) -> int:
@@ -27,8 +30,9 @@ class _Coil:
 
     @value.setter
     def value(self, level: int) -> None:
-        self._pin.value(level)
-        self._level = level
+        if not self.is_muted:
+            self._pin.value(level)
+            self._level = level
 
 
 class FourWire(Stepper):
@@ -39,15 +43,29 @@ class FourWire(Stepper):
         self._pins = drive["a1_pin"], drive["a2_pin"], drive["b1_pin"], drive["b2_pin"]
         self._coils: Any = [_Coil(hardware, pin) for pin in self._pins]
         self._motor = StepperMotor(*self._coils, microsteps=None)
+        self._phase = 0
 
     def release(self) -> None:
         self._motor.release()
 
+    def phase_after(self, travel: float) -> int:
+        return (self._phase + self._sign * round(travel / self.pitch)) % _PHASES
+
+    def resume_at(self, phase: int) -> None:
+        """The rotor snaps to the first coils that come on, so those must match the note."""
+        for coil in self._coils:
+            coil.is_muted = True
+        for _ in range(phase):
+            self._step(1, 1)
+        for coil in self._coils:
+            coil.is_muted = False
+
     def take_over(self, old: "Motor") -> None:
         if isinstance(old, FourWire) and old._pins == self._pins:
-            self._motor, self._coils = old._motor, old._coils  # they know where the rotor rests
+            self._motor, self._coils, self._phase = old._motor, old._coils, old._phase
             for coil in self._coils:
                 coil.value = coil.value  # setting the pins up anew turned it off
 
     def _step(self, direction: int, count: int) -> None:
+        self._phase = (self._phase + direction) % _PHASES
         self._motor.onestep(direction=BACKWARD if direction > 0 else FORWARD, style=INTERLEAVE)
