@@ -59,7 +59,7 @@ def _shuttle(bench, seconds):
 
 
 BROKEN = {  # the violation: the drive, and a change to the firmware's source that earns it
-    "no dead time": ("slew", "wait_ms = self._dead_ms", "wait_ms = 0"),
+    "no dead time": ("slew", "max(self._dead_ms,", "max(0,"),
     "no soft start": ("slew", "effort = 0.0", "effort = 1.0"),
     "late stop": ("driver", "progress < 0.9", "False"),
     "over duty": ("slew", "motor.heat >=", "0 >="),

@@ -79,6 +79,21 @@ def test_a_case_that_release_1_0_0_failed(rig, script):
 
 
 HARD_CASES = {
+    "tries without pulses, through a boot": (
+        "motor-pulses/alt_az/pico/analog/naps 2027-11-03T14:10 at 70.7 exception for 16.1; at 105"
+        " gust for 61; at 105.2 emergency stop for 17.5; at 126.3 phi feedback cut for 110; at "
+        "144.7 power cut for 42.2"
+    ),
+    "a gust just after a stall": (
+        "stepper-pulses/alt_az/pico/analog 2027-02-14T23:00 at 984.1 secondary jam for 378.6; at "
+        "993.2 flickering mains for 19.4; at 1003 gust for 83"
+    ),
+    "a jam within a degree of stow": (
+        "motor-pot/alt_az/esp32/analog 2027-11-03T14:10 at 64.6 brown-out loop for 25.7; at 71.6 "
+        "phi min switch cut for 16.2; at 102.5 settings change mid-move for 46.4; at 105 gust for"
+        " 59; at 106.5 RTC old date for 21.9; at 111.7 phi feedback cut for 17; at 114.5 phi "
+        "feedback cut for 37.1; at 150.4 phi jam for 4.4"
+    ),
     "flicker with no motor to blame": (
         "motor-pot/alt_az/esp32/analog 2027-02-14T23:00 at 60 flickering mains for 40; at 135.5 "
         "gust for 45"

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 # The first and the longest pause between tries
 _PAUSES_MS = (10_000, 600_000)
 _URGENT_PAUSES_MS = (2000, 10_000)
-_CREEP_PAUSE_MS = const(700)
+_CREEP_PAUSE_MS = const(600)
 _AWAKE_MS = const(2000)  # the end of a pause is timed, not left to the next poll
 _SILENT_MS = const(60_000)  # pulses that have been gone for so long are not likely to return
 _CREEP_MARGIN = const(4)  # degrees that a stow by time keeps from the limits
@@ -156,13 +156,21 @@ class GearedAxis(Axis):
             if self._rested_ms >= _NIGHT_MS:
                 self._should_home = True
             self._reached, self._rested_ms = None, 0
-            if mover.stalled:
+            if mover.stalled and self._is_near_enough(target):
+                self._reached, mover.stalled = target, 0
+            elif mover.stalled:
                 yield from self._probe()
             elif locator.position is None or (self._should_home and not self._is_stowing()):
                 has_homed = yield from self._switches.home(target, self._gives_way)
                 self._should_home = not has_homed
             else:
                 yield from self._approach(target, locator.position)
+
+    def _is_near_enough(self, target: float) -> bool:
+        """Then a storm is no time to back away from a jam."""
+        locator = self._locator
+        is_known = locator.feedback.is_absolute and not locator.problem
+        return self.is_urgent and is_known and abs((locator.position or 0) - target) < _SLIP_DEG
 
     def _gives_way(self) -> bool:
         return self._is_stowing() and self._locator.position is not None
@@ -220,7 +228,8 @@ class GearedAxis(Axis):
         But once the pulses seem gone for good, in a storm they add up to a stow.
         """
         mover, locator, switches = self._mover, self._locator, self._switches
-        direction, creep_left = locator.way_back() or -mover.stalled, self._creep_left()
+        direction = (self.is_urgent and locator.way_back()) or -mover.stalled
+        creep_left = self._creep_left()
         if creep_left:
             direction = 1 if self._creep_goal() > (locator.position or 0) else -1
         if switches.is_believable(direction):

@@ -109,7 +109,7 @@ class Locator:
     def presume_it_moved(self) -> None:
         """No pulse came. That is a jam or a cut wire, and only the future can tell which."""
         if not self.feedback.is_absolute:
-            self.unseen += self._since_change
+            self.unseen = round(self.unseen + self._since_change, 2) or 0.01  # 0 is no doubt
             self._move_to(self.travel + self._since_change)
             self._since_change, self.is_rough = 0.0, True
 
@@ -157,13 +157,15 @@ class Locator:
         noted = self._note.get()
         if not noted or bool(noted[1]) != bool(self.unseen):
             return True
+        if abs(noted[1]) - abs(self.unseen) > _REST_SLACK * self._per_degree:
+            return True  # or the way back would be taken again after each boot
         return abs(self._angle() + offset - noted[0]) > (self._try_deg if self.unseen else slack)
 
     def _write_note(self, offset: float) -> None:
         """The angle on the motor's side of the play, the unseen travel, the speed and the phase."""
         angle, speed = self._angle() + offset, self._pace * self._speed
         phase = self._motor.phase_after(offset * self._per_degree)
-        self._note.put([round(angle, 2), round(self.unseen, 2), round(speed, 3), phase])
+        self._note.put([round(angle, 2), self.unseen, round(speed, 3), phase])
 
     def _recall(self, angle: float, unseen: float) -> None:
         self.travel = self.gearing.travel(angle)

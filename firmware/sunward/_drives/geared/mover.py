@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from sunward._types.settings import GearedDrive
 
 _LONGEST_TURN_MS = const(150)  # of any longer turn, the motor ran for no more than this
+_AFTER_STALL_MS = const(600)  # the least rest, however urgent the next try
 _SAMPLE_MS = const(50)
 _COOLING_POLL_MS = const(1000)
 _COOLED = 0.9  # the heat at which a move goes on
@@ -109,7 +110,7 @@ class Mover:
         self.motor.stop()
         self.heading = 0
         yield 0  # so that the time counts from a moment after the stop
-        wait_ms = self._dead_ms
+        wait_ms = max(self._dead_ms, _AFTER_STALL_MS if self.stalled else 0)
         while wait_ms > 0:
             yield wait_ms
             wait_ms -= self.elapsed_ms
