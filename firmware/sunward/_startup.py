@@ -122,11 +122,11 @@ class Startup:
         system.clock.step(now_ms)
         return system.clock
 
-    def _recent_failures(self) -> tuple[int, int]:
+    def _recent_failures(self) -> "tuple[int, int | None]":
         """How many starts in a row have failed, and the seconds since the last, if known."""
         unix = self._system.now()
         count, last_unix = self._system.state.starts.get() or (0, None)
-        return count, abs(unix - last_unix) if unix and last_unix else 0
+        return count, abs(unix - last_unix) if unix and last_unix else None
 
     def _count_start(self, boot_cause: str) -> int:
         """Returns how many have failed before this one.
@@ -137,7 +137,7 @@ class Startup:
         system = self._system
         count, since_s = self._recent_failures()
         if boot_cause:
-            count = 0 if since_s > _RETRY_S else count
+            count = 0 if since_s and since_s > _RETRY_S else count
             if boot_cause != "power on" and count < _MAX_STARTS:
                 system.state.starts.put([count + 1, system.now()])
         elif count:

@@ -199,6 +199,15 @@ def test_a_storm_breaks_off_that_proof_too(after_s):
     assert bench.shaft.angle > -19
 
 
+def test_it_finds_its_way_back_from_the_end_stop():
+    bench = homed("coils")
+    bench.go(-19)
+    bench.shaft.place(-24.9)
+    bench.tracker.power_cycle()
+    bench.settle()
+    assert bench.shaft.angle == pytest.approx(0, abs=0.6)
+
+
 def test_a_switch_that_is_on_far_from_its_end_is_a_fault_with_a_potentiometer():
     bench = homed("slew", min_switch_pin=21, min_switch_angle=-22)
     bench.shaft.cut_wire("min_switch_pin", True)

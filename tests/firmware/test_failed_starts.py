@@ -33,13 +33,15 @@ def test_a_shorted_motor_does_not_keep_the_other_axis_from_stow(shorted, sound, 
     assert installation.rig.angles()[sound] == pytest.approx(flat, abs=1)
 
 
-def test_endless_tries_grow_rare_but_never_end():
+@pytest.mark.parametrize(("has_time", "after_s", "every_s"), [(True, 2400, 20), (False, 150, 4)])
+def test_endless_tries_grow_rare_but_never_end(has_time, after_s, every_s):
     installation = in_safe_mode()
+    installation.rtc.faults["RTC absent"](not has_time)
     installation.wind.steady_m_s = 30
-    installation.run_for(2400)
+    installation.run_for(after_s)
     life = installation.board.life
-    installation.run_for(210)
-    assert installation.board.life - life in range(9, 12)  # one in about 20 s
+    installation.run_for(10 * every_s)
+    assert installation.board.life - life in range(9, 12)
 
 
 def test_an_order_to_park_that_kills_the_board_is_tried_only_once():

@@ -79,6 +79,17 @@ def test_a_case_that_release_1_0_0_failed(rig, script):
 
 
 HARD_CASES = {
+    "a potentiometer that mends as the motor stops": (
+        "motor-pot/alt_az/esp32/analog 2027-02-14T23:00 at 85.6 phi min switch cut for 49.1; at "
+        "92.9 secondary feedback cut for 28; at 105 gust for 88; at 106 hang for 60.9; at 114.7 "
+        "RTC old date for 62.3"
+    ),
+    "a crash at every step": (
+        "stepper/equatorial/esp32/cups 2027-05-10T09:40 at 64.5 console garbage for 3.3; at 72.6 "
+        "low battery for 10.5; at 95.6 crash loop for 341.5; at 105 high mean wind for 46; at "
+        "109.5 damaged angle for 8.9; at 365 gust for 47; at 380.5 power cut for 14.1; at 391.7 "
+        "low battery for 3.7; at 408.3 emergency stop for 6.1"
+    ),
     "tries without pulses, through a boot": (
         "motor-pulses/alt_az/pico/analog/naps 2027-11-03T14:10 at 70.7 exception for 16.1; at 105"
         " gust for 61; at 105.2 emergency stop for 17.5; at 126.3 phi feedback cut for 110; at "

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 WAYS = const(3)  # of sharing the supply: not at all, the secondary axis first, or phi first
 _LONGEST_PAUSE_S = const(20)
+_BLIND_PAUSE_S = const(3)  # without the time, each flicker of the mains starts the pause over
 _ALONE_MS = const(6000)  # after which the other axis joins in, unless that has failed before
 _TOGETHER_MS = const(6000)  # after which the supply has borne it
 
@@ -22,15 +23,16 @@ class SafeTracker(Tracker):
     But it may only have been the mains that flickered, so the waiting axis gets one try at joining.
     """
 
-    def begin(self, problem: str, tries: int, since_s: int, is_weak: "Stored[bool]") -> None:
-        """`tries` to stow have killed the board, the last of them `since_s` ago."""
+    def begin(self, problem: str, tries: int, since_s: int | None, is_weak: "Stored[bool]") -> None:
+        """`tries` to stow have killed the board, the last of them `since_s` ago, if known."""
         self.holds.impose("safe", problem)
         self._is_weak = is_weak
         self._alone_since_ms: int | None = None
         self._joined_ms: int | None = None
         way = tries % WAYS
         self._queue = [] if not way else self.axes[::-1] if way == 1 else self.axes[:]
-        pause_s = max(0, min(tries // 8, _LONGEST_PAUSE_S) - since_s)  # it spares the flash
+        longest_s = _BLIND_PAUSE_S if since_s is None else _LONGEST_PAUSE_S
+        pause_s = max(0, min(tries // 8, longest_s) - (since_s or 0))  # it spares the flash
         self._pause_ends_ms: int | None = ticks_add(self._ticks_ms(), 1000 * pause_s)
         # An old order to park may be the very thing that kills the board.
         self._stale_order = self.holds.poses.get("parked")

@@ -25,6 +25,7 @@ class Owner:
         self._unanswered: list[int] = []
         self._has_changed_settings = False
         self._stops = 0  # that the owner means to be in force
+        self._resumes = 0  # that have been typed, and not yet answered
         self._gps_is_sound_since = 0.0
         judge.on_status = self._mind_the_clock
 
@@ -79,7 +80,7 @@ class Owner:
         def on_reply(reply: Reply) -> None:
             if isinstance(reply, str):
                 self._judge.violate("stop refused", reply)
-            elif reply is not None and self._stops:
+            elif reply is not None and self._stops and not self._resumes:
                 self._judge.stop.is_latched = True
                 self._judge.look()
             then(reply)
@@ -97,6 +98,7 @@ class Owner:
         was_surely_stopped, self._judge.stop.is_latched = self._judge.stop.is_latched, False
 
         def on_reply(reply: Reply) -> None:
+            self._resumes -= 1
             if self._judge.storm and not was_surely_stopped:
                 self._judge.storm.hear_resume()
             if isinstance(reply, dict):
@@ -106,6 +108,7 @@ class Owner:
             self._judge.note_event()
 
         self._judge.note_event()
+        self._resumes += 1
         self.type("resume", on_reply)
 
     def _check_setting(self, reply: Reply) -> None:

@@ -125,7 +125,10 @@ class GearedAxis(Axis):
         if mover.motor.slips:
             self._locator.lose()
             self._reached = None
-        self._locator.note_rest(False)
+        counts = not self._locator.feedback.is_absolute
+        if counts:  # to the last step, or a run of crashes would lose one each
+            self._locator.measure()
+        self._locator.note_rest(counts)
         self._steps = self._work()
 
     def _is_stowing(self) -> bool:
@@ -193,15 +196,16 @@ class GearedAxis(Axis):
     def _approach(self, target: float, position: float) -> "Iterator[int]":
         locator, switches = self._locator, self._switches
         direction = 1 if target > position else -1
-        aim, was_barred = [target, locator.reading_at(target, direction)], False
+        aim = [target, locator.reading_at(target, direction)]
+        was_barred, problem = False, ""  # as the power went off
 
         def is_barred() -> bool:  # a stow goes on past a switch that cannot truly be on
             is_believable = switches.is_believable(direction)
             return is_believable or (switches.is_on(direction) and not self._is_stowing())
 
         def left(travel: float) -> float:
-            nonlocal was_barred
-            was_barred = is_barred()
+            nonlocal was_barred, problem
+            was_barred, problem = is_barred(), locator.problem
             if self.target is None or was_barred:
                 return 0
             if self.target != aim[0]:
@@ -219,7 +223,7 @@ class GearedAxis(Axis):
                     raise switches.problem(direction, "is on, away from its end")
                 self._should_home = True
                 return
-        if aim[0] == target:
+        if aim[0] == target and (locator.problem or not problem):  # else it has just mended
             self._reached, self._back_off_ms = target, 0
 
     def _probe(self) -> "Iterator[int]":

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from sunward._types.settings import GearedDrive
 
 _RELEASE_DEG = const(2)  # a switch must let go within this
+_OVERRUN = const(2)  # times that
 _NEAR_DEG = const(1)  # how far from its angle a switch may come on
 _ROUGHLY_NEAR_DEG = const(10)  # or by a count that has been through a power cut or a stall
 _SURPRISE_DEG = const(3)  # a switch this far from where the count has it must prove itself
@@ -120,7 +121,9 @@ class LimitSwitches:
         locator, release = self._locator, self._release_travel
         yield from self._keep_still(side, still_ms)
         room = release + abs(locator.measure() - edge)
-        if locator.position is not None and not locator.is_rough:  # it may be at the other limit
+        if locator.is_rough and self._is_at_that_end(side):
+            room += _OVERRUN * release  # a stow on a rough count may have run on to the end stop
+        elif locator.position is not None and not locator.is_rough:  # it may be at the other limit
             other_end = locator.reading_at(self._limits[side < 0], -side)
             room = min(room, (locator.travel - other_end) * side)
         if self._stuck_at is None or abs(edge - self._stuck_at) > release / 2:
@@ -135,6 +138,11 @@ class LimitSwitches:
         if not self.is_on(side):
             raise self.problem(side, "comes and goes")
         return edge
+
+    def _is_at_that_end(self, side: int) -> bool:
+        """Surely, even by a rough count."""
+        position, (low, high) = self._locator.position, self._limits
+        return position is not None and (position - (low + high) / 2) * side > _ROUGHLY_NEAR_DEG
 
     def _keep_still(self, side: int, left_ms: int) -> "Iterator[int]":
         """A sound switch does not change while the axis is at rest."""

@@ -38,8 +38,8 @@ class Stepper(Motor):
         since_ms = period_ms if self._stepped_ms is None else ticks_diff(now_ms, self._stepped_ms)
         if since_ms >= period_ms:
             count = int(clamp(left / self.pitch + 0.5, 1, self._stride))
-            self._step(self._sign * direction, count)
             self.count += direction * count
+            self._step(self._sign * direction, count)
             self._stepped_ms, since_ms = now_ms, 0
         return min(period_ms - since_ms, _POLL_MS)
 
