@@ -55,7 +55,6 @@ class Mutation:
         }
         self.items: list[pytest.Item] = []
         self.tests: list[Test] = []
-        self.costs: dict[int, float] = {}
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
         global _running
@@ -63,10 +62,6 @@ class Mutation:
         jobs, verdicts = self.args.jobs, Counter[str]()
         with multiprocessing.get_context("fork").Pool(jobs) as pool:
             self.tests = [test for share in pool.map(_probe, range(jobs)) for test in share]
-        meetings = Counter(place for test in self.tests for place in test.met)
-        for test in self.tests:  # seconds for what it reaches that few others do
-            rarity = sum(1 / meetings[place] for place in test.met)
-            self.costs[test.number] = (test.seconds + 0.05) / (rarity + 0.01)
         with multiprocessing.get_context("fork").Pool(jobs) as pool:
             modules = sorted(self.mutants, key=lambda module: -len(self.mutants[module]))
             for results in pool.imap_unordered(_try_module, modules):
@@ -86,9 +81,7 @@ class Mutation:
             return value
 
         setattr(builtins, PROBE, hear)
-        load(
-            {name: with_probes(text, mutants_of(name, text)) for name, text in self.sources.items()}
-        )
+        load({name: with_probes(text, self.mutants[name]) for name, text in self.sources.items()})
         tests = []
         for number in range(share, len(self.items), self.args.jobs):
             met, began = set(), time.process_time()
@@ -97,7 +90,7 @@ class Mutation:
         return tests
 
     def try_module(self, module: str) -> list[tuple[Mutant, str]]:
-        """Tests that have killed a neighbour go first, and then the quick and particular ones."""
+        """Tests that have killed a neighbour go first, and then the quick ones."""
         self.passes(min(self.tests, key=lambda test: (not test.met, test.seconds)).number)  # warm
         kills, results = Counter[tuple[int, str]](), []
         for mutant in self.mutants[module]:
@@ -122,10 +115,11 @@ class Mutation:
     def ranked(self, tests: list[Test], merit: Callable[[int], int]) -> list[Test]:
         """Each further case of one test function counts as slower than it is."""
         cases, costs = Counter[str](), {}
-        for number in sorted((test.number for test in tests), key=self.costs.__getitem__):
-            function = self.items[number].nodeid.partition("[")[0]
+        for test in sorted(tests, key=lambda test: (-merit(test.number), test.seconds)):
+            function = self.items[test.number].nodeid.partition("[")[0]
             cases[function] += 1
-            costs[number] = self.costs[number] * cases[function] / (1 + 3 * merit(number))
+            cost = (test.seconds + 0.05) * cases[function]
+            costs[test.number] = cost / (1 + 3 * merit(test.number))
         return sorted(tests, key=lambda test: costs[test.number])
 
     def first_to_fail(self, mutant: Mutant, tests: list[Test]) -> int | None:
@@ -180,9 +174,11 @@ def main() -> int:
     parser.add_argument("--among", type=argparse.FileType(), help="an earlier run's survivors")
     parser.add_argument("--seconds", type=float, default=10, help="of tests, for each mutant")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
-    tests = [str(ROOT / "tests" / name) for name in TESTS]
+    parser.add_argument("--tests", nargs="+", default=TESTS, help="paths within tests/")
+    args = parser.parse_args()
+    tests = [str(ROOT / "tests" / name) for name in args.tests]
     options = ["-qq", "--capture=sys", "--tb=no", "-p", "no:cacheprovider", "-p", "no:faulthandler"]
-    return pytest.main([*options, *tests], [Mutation(parser.parse_args())])
+    return pytest.main([*options, *tests], [Mutation(args)])
 
 
 if __name__ == "__main__":

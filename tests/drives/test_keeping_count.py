@@ -264,3 +264,60 @@ def test_the_watchdog_stays_short_while_either_motor_runs():
     bench.run_for(2.5)
     assert [shaft.direction for shaft in bench.tracker.rig.shafts] == [1, 0]
     assert bench.board.watchdog_us < 1_000_000
+
+
+def test_a_boot_does_not_undo_a_creep():
+    bench = homed("actuator", sections=STORMY)
+    bench.go(18)
+    bench.shaft.cut_wire("feedback_pin", True)
+    sound_alarm(bench)
+    bench.run_for(85)
+    bench.tracker.power_cycle()
+    bench.run_for(40)
+    assert bench.shaft.angle == pytest.approx(0, abs=4)
+
+
+def test_it_rests_before_it_turns_about_after_a_stop():
+    bench = under_way("slew")
+    for line in ("stop", "resume", "goto -10"):
+        bench.command(line)
+    bench.settle()
+    assert not bench.violations
+
+
+def test_ctrl_c_takes_the_current_from_a_holding_stepper():
+    bench = homed("coils", release=False)
+    bench.tracker.runner.shut_down(KeyboardInterrupt())
+    assert not any(bench.board.wires[pin].level for pin in range(10, 14))
+
+
+def test_in_a_calm_even_a_short_move_reports_its_jam():
+    bench = homed("slew")
+    bench.shaft.jam(True)
+    bench.command("goto 0.8")
+    bench.run_for(20)
+    assert bench.tracker.state == "fault"
+
+
+@pytest.mark.parametrize(
+    ("turned_by", "is_loose", "error"), [(8, False, 0), (25, False, 25), (8, True, 8)]
+)
+def test_a_switch_is_believed_before_its_proof_only_if_it_is_likely(turned_by, is_loose, error):
+    bench = homed("coils")
+    bench.go(10)
+    bench.shaft.place(10 - turned_by)
+    bench.tracker.power_cycle()
+    bench.run_until(lambda: bench.shaft.angle <= -22)
+    bench.run_for(5)  # it rests off the switch
+    bench.shaft.cut_wire("min_switch_pin", is_loose)
+    bench.run_for(0.5)
+    assert shown(bench) - bench.shaft.angle == pytest.approx(error, abs=0.7)
+    assert (bench.tracker.state == "fault") == is_loose
+
+
+@pytest.mark.parametrize("kind", COUNTING)
+def test_the_note_keeps_up_with_a_move(kind):
+    bench = under_way(kind)
+    bench.run_for(1.5)
+    bench.tracker.power_cycle()
+    assert shown(bench) == pytest.approx(bench.shaft.angle, abs=2)

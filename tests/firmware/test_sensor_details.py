@@ -101,6 +101,24 @@ def test_a_high_mean_keeps_the_hold_through_a_lull():
     assert rig.state == "tracking"
 
 
+def test_a_wind_between_the_thresholds_keeps_the_hold():
+    rig = running(wind=WIND | {"mean_above_m_s": 60, "hold_s": 2}, seconds=1)
+    blow(rig, 20, 2)
+    blow(rig, 9, 8)
+    assert rig.state == "stow"
+
+
+def test_an_analogue_silence_starts_the_wait_over():
+    rig = running(wind=ANALOG_WIND | {"zero_v": 0, "mean_above_m_s": 60, "hold_s": 20}, seconds=1)
+    blow(rig, 20, 2)
+    blow(rig, 2, 5)
+    blow(rig, 0, 22)
+    blow(rig, 2, 18)
+    assert rig.state == "stow"
+    rig.run_for(5)
+    assert rig.state == "tracking"
+
+
 def test_the_log_tells_of_a_gale_once():
     rig = running(wind=WIND | {"mean_s": 10, "mean_above_m_s": 9}, seconds=1)
     for speed_m_s in (20, 11, 20, 11, 2):
