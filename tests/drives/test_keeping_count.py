@@ -321,3 +321,32 @@ def test_the_note_keeps_up_with_a_move(kind):
     bench.run_for(1.5)
     bench.tracker.power_cycle()
     assert shown(bench) == pytest.approx(bench.shaft.angle, abs=2)
+
+
+def test_a_wiper_that_is_shorted_to_the_supply_is_no_angle():
+    bench = homed("slew")
+    bench.board.wires[DRIVES["slew"]["feedback_pin"]].volts = lambda: 3.3
+    bench.run_for(3)
+    assert "off the scale" in bench.command("status")["reason"]
+    assert bench.shaft.angle == pytest.approx(0, abs=0.6)
+
+
+@pytest.mark.parametrize("angle", [10, 10.05, 10.1, 10.15, 10.2])
+def test_four_wires_come_on_after_a_boot_where_the_rotor_rests(angle):
+    bench = homed("coils")
+    bench.go(angle)
+    bench.command("stop")
+    bench.tracker.power_cycle()
+    before = bench.shaft.angle
+    bench.command("resume")
+    bench.run_until(lambda: bench.shaft.angle != before, every_s=0.001)
+    assert bench.shaft.angle == pytest.approx(before - 0.05, abs=0.001)  # half a step, toward home
+
+
+def test_short_moves_do_not_spoil_the_speed_that_a_long_one_showed():
+    bench = homed("slew", sections=STORMY, soft_start_s=2)
+    bench.go(-19)
+    for angle in (16, 19):
+        bench.go(angle)
+    speed = bench.tracker.runner.system.state.angle_of("phi_drive").get()[2]
+    assert speed == pytest.approx(DRIVES["slew"]["speed_deg_s"], rel=0.03)

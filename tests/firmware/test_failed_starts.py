@@ -5,7 +5,9 @@ from functools import partial
 import pytest
 
 from scenarios.rigs import WIND
-from sunward_lab.rigs import running
+from scenarios.storms import TWO_MOTORS
+from sunward_lab.rigs import running, unix
+from sunward_sim._run.faults import LastingFaults
 
 SERVOS = {"mount": {"type": "alt_az"}, "wind": WIND | {"stow_phi": 0}}
 
@@ -83,3 +85,41 @@ def test_a_supply_that_sags_a_second_after_the_motor_starts_leads_to_safe_mode()
     installation.rig.shafts[0].on_drive = sag_soon
     installation.run_for(20)
     assert installation.command("status")["holds"] == ["safe"]
+
+
+def two_motors_far_from_stow():
+    sections = {
+        name: TWO_MOTORS[name] for name in ("mount", "phi_drive", "secondary_drive", "wind")
+    }
+    return running(unix("2027-06-21T12:32"), seconds=25, **sections)
+
+
+@pytest.mark.parametrize(("shorted", "sound", "flat"), [(0, 1, 90), (1, 0, 0)])
+def test_nor_does_it_keep_a_geared_axis_from_stow(shorted, sound, flat):
+    installation = two_motors_far_from_stow()
+    short_out(installation, shorted)
+    installation.wind.steady_m_s = 30
+    installation.run_for(70)
+    assert installation.rig.angles()[sound] == pytest.approx(flat, abs=1)
+
+
+def test_a_weak_supply_is_asked_for_both_motors_only_once_more():
+    installation = two_motors_far_from_stow()
+    faults = LastingFaults(installation)
+    faults.begin("weak supply")
+    installation.wind.steady_m_s = 30
+    installation.run_for(70)
+    assert installation.rig.angles() == pytest.approx([0, 90], abs=1)
+    assert faults.deaths["weak supply"] == 8  # one, five to safe mode, together, and a join
+    installation.runner.system.forget_starts()
+    assert installation.runner.system.state.weak_supply.get() is None
+
+
+def test_a_start_that_has_lasted_is_no_longer_on_trial():
+    installation = running(unix("2027-06-21T12:32"), seconds=0, phi_drive=TWO_MOTORS["phi_drive"])
+    installation.rig.shafts[0].place(-60)
+    installation.run_for(5)
+    installation.runner.system.forget_starts()
+    installation.command("goto -50")
+    installation.run_for(1)
+    assert installation.runner.system.state.starts.get() is None

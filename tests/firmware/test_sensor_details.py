@@ -95,9 +95,12 @@ def test_two_pulses_close_together_are_no_gust():
 def test_a_high_mean_keeps_the_hold_through_a_lull():
     rig = running(wind=WIND | {"mean_s": 10, "mean_above_m_s": 8, "hold_s": 3}, seconds=1)
     blow(rig, 60, 12)
-    blow(rig, 2, 15)  # the mean falls from about 55 to 8 in 21 s
+    blow(rig, 2, 1)
+    while sensor(rig).report()["mean_m_s"] > 8:
+        rig.run_for(0.2)
+    rig.run_for(2)
     assert rig.state == "stow"
-    rig.run_for(15)
+    rig.run_for(4)
     assert rig.state == "tracking"
 
 
@@ -153,7 +156,8 @@ def test_nobody_can_vouch_for_a_calm_from_afar_or_for_a_silent_feed():
     rig = running(wind=FEED | WIND, seconds=1)
     blow(rig, 30, 2)
     cut(rig)
-    blow(rig, 2, 21)
+    blow(rig, 2, 25)
+    assert "anemometer is silent" in rig.command("status")["reason"]
     assert rig.runner.execute("resume", True)["holds"] == ["wind"]
     rig.feed.is_silent = True
     rig.run_for(13)
@@ -215,7 +219,7 @@ def test_only_an_unbroken_spell_past_a_threshold_counts():
     rig = running(battery=BATTERY | {"delay_s": 6}, seconds=1)
     for is_low in (True, False) * 3:
         sag(rig, is_low, 4)
-    assert holds(rig) == []
+        assert holds(rig) == []
     sag(rig, True, 8.5)
     assert holds(rig) == ["battery"]
     sag(rig, False, 4)
