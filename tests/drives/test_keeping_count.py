@@ -350,3 +350,16 @@ def test_short_moves_do_not_spoil_the_speed_that_a_long_one_showed():
         bench.go(angle)
     speed = bench.tracker.runner.system.state.angle_of("phi_drive").get()[2]
     assert speed == pytest.approx(DRIVES["slew"]["speed_deg_s"], rel=0.03)
+
+
+@pytest.mark.parametrize("kind", DRIVES)
+def test_a_move_that_was_sent_on_past_its_first_target_can_be_called_back_to_it(kind):
+    bench = homed(kind)
+    bench.go(-10)
+    bench.command("stow")
+    bench.run_for(1)
+    bench.command("goto 18")
+    bench.run_until(lambda: bench.shaft.angle > 8)
+    bench.command("stow")
+    bench.run_for(6)
+    assert bench.shaft.angle == pytest.approx(0, abs=0.6)

@@ -79,6 +79,11 @@ def test_a_case_that_release_1_0_0_failed(rig, script):
 
 
 HARD_CASES = {
+    "tries without pulses, through flicker": (
+        "stepper-pulses/alt_az/pico/analog 2027-05-10T09:40 at 96 secondary feedback cut for 49; "
+        "at 105 gust for 69; at 135.1 flickering mains for 38.4; at 139.3 secondary feedback cut "
+        "for 59.8"
+    ),
     "a potentiometer that mends as the motor stops": (
         "motor-pot/alt_az/esp32/analog 2027-02-14T23:00 at 85.6 phi min switch cut for 49.1; at "
         "92.9 secondary feedback cut for 28; at 105 gust for 88; at 106 hang for 60.9; at 114.7 "

@@ -198,18 +198,20 @@ class GearedAxis(Axis):
         direction = 1 if target > position else -1
         aim = [target, locator.reading_at(target, direction)]
         was_barred, problem = False, ""  # as the power went off
+        was_redirected = False  # then it may have ended past even its first target
 
         def is_barred() -> bool:  # a stow goes on past a switch that cannot truly be on
             is_believable = switches.is_believable(direction)
             return is_believable or (switches.is_on(direction) and not self._is_stowing())
 
         def left(travel: float) -> float:
-            nonlocal was_barred, problem
+            nonlocal was_barred, problem, was_redirected
             was_barred, problem = is_barred(), locator.problem
             if self.target is None or was_barred:
                 return 0
             if self.target != aim[0]:
                 aim[:] = self.target, locator.reading_at(self.target, direction)
+                was_redirected = True
             return (aim[1] - travel) * direction
 
         if (
@@ -223,7 +225,7 @@ class GearedAxis(Axis):
                     raise switches.problem(direction, "is on, away from its end")
                 self._should_home = True
                 return
-        if aim[0] == target and (locator.problem or not problem):  # else it has just mended
+        if not was_redirected and (locator.problem or not problem):  # else it has just mended
             self._reached, self._back_off_ms = target, 0
 
     def _probe(self) -> "Iterator[int]":

@@ -44,6 +44,7 @@ class Locator:
         self._run_on = motor.run_on_s * self._speed / self._per_degree
         # More than one try at a jam goes, or hours of them to and fro would wear the flash
         self._try_deg = (drive.get("stall_s", 0) + 0.5) * self._speed / self._per_degree
+        self._tries_to_note = 3
         self._pace = 1.0  # its true speed, over the one in the settings
         self._timed_deg = 2.0  # the run that it takes to know that better
         noted = self._note.get()
@@ -150,8 +151,13 @@ class Locator:
             self._slack = slack
 
     def note_rest(self, is_exact: bool) -> None:
-        if self.position is not None and self._is_stale(0, 0.02 if is_exact else _REST_SLACK):
-            self._write_note(0)
+        if self.position is None:
+            return
+        if self.unseen and self._tries_to_note:  # or each of many boots would repeat one try
+            self._tries_to_note -= 1
+        elif not self._is_stale(0, 0.02 if is_exact else _REST_SLACK):
+            return
+        self._write_note(0)
 
     def _is_stale(self, offset: float, slack: float) -> bool:
         noted = self._note.get()

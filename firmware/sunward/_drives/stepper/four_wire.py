@@ -59,6 +59,7 @@ class FourWire(Stepper):
             self._step(1, 1)
         for coil in self._coils:
             coil.is_muted = False
+        self.count = 0
 
     def take_over(self, old: "Motor") -> None:
         if isinstance(old, FourWire) and old._pins == self._pins:
@@ -67,5 +68,6 @@ class FourWire(Stepper):
                 coil.value = coil.value  # setting the pins up anew turned it off
 
     def _step(self, direction: int, count: int) -> None:
-        self._phase = (self._phase + direction) % _PHASES
         self._motor.onestep(direction=BACKWARD if direction > 0 else FORWARD, style=INTERLEAVE)
+        self.count += self._sign * direction  # last: coils that a crash cuts off turn nothing
+        self._phase = (self._phase + direction) % _PHASES

@@ -39,6 +39,7 @@ class StepDirection(Stepper):
             self._switch(True)
             self._sleep_us(2000)  # for the current to build up
         self._direction.value(direction > 0)
+        self.count += self._sign * direction * count  # first: the driver counts the edge at once
         for level in (1, 0) * count:
             self._sleep_us(_PULSE_US)
             self._pulse.value(level)

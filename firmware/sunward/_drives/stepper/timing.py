@@ -18,7 +18,7 @@ _STRIDE_S = 0.02  # microsteps due within this go out together, up to a full ste
 
 
 class Stepper(Motor):
-    """Times the steps. A subclass makes them, in _step(), and implements release()."""
+    """Times the steps. A subclass makes and counts them, in _step(), and implements release()."""
 
     def __init__(self, drive: "StepperDrive", microsteps: int, most_at_once: int) -> None:
         self.must_hold = not drive["release"]
@@ -38,7 +38,6 @@ class Stepper(Motor):
         since_ms = period_ms if self._stepped_ms is None else ticks_diff(now_ms, self._stepped_ms)
         if since_ms >= period_ms:
             count = int(clamp(left / self.pitch + 0.5, 1, self._stride))
-            self.count += direction * count
             self._step(self._sign * direction, count)
             self._stepped_ms, since_ms = now_ms, 0
         return min(period_ms - since_ms, _POLL_MS)
