@@ -94,7 +94,7 @@ def test_tries_to_and_fro_at_a_jam_write_no_notes(kind):
     bench = homed(kind)
     bench.shaft.jam(True)
     bench.command("goto 15")
-    bench.run_for(60)
+    bench.run_for(100)  # the first few are noted
     notes = {path: data for path, data in bench.board.flash.files.items() if "phi_drive" in path}
     bench.run_for(400)
     assert len(notes) == 2
