@@ -20,7 +20,7 @@ def measure(may_change_settings: bool) -> dict:
         runner.start()
         runner.turn()
         tracking = in_use() - empty
-        is_running = runner.execute("status")["state"] != "fault"
+        is_running = not runner.system.problem  # a stop that is not wired up reads as pressed
         for line in _COMMANDS if may_change_settings else _COMMANDS[:-1]:
             runner.execute(line)
             runner.turn()
