@@ -5,6 +5,7 @@ from time import ticks_diff, ticks_us
 
 from sunward._board.hardware import Hardware
 from sunward._control.system import System
+from sunward._control.trial import Trial
 from sunward._startup import Startup
 from sunward._time.clock import Clock
 
@@ -35,7 +36,9 @@ def measure(settings: dict, start: int, drive_pins: bool) -> dict:
     system = System(bench.ticks_ms)  # nothing saves its state, so the flash stays as it is
     clock = Clock(bench, settings["clock"], system.state, system.log, 0)
     startup = Startup(system, bench, None)
-    tracker = startup._build_tracker(settings, clock, startup._trial(settings, 0, 0), {})
+    tracker = startup._build_tracker(
+        settings, clock, Trial(system.state.starts, system.now, 0, 0), {}
+    )
     planning, others = [], []
     gc.collect()
     while bench.now_ms < _DURATION_MS:
