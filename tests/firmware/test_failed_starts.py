@@ -26,12 +26,20 @@ def in_safe_mode():
     return installation
 
 
+def two_motors_far_from_stow():
+    sections = {
+        name: TWO_MOTORS[name] for name in ("mount", "phi_drive", "secondary_drive", "wind")
+    }
+    return running(unix("2027-06-21T12:32"), seconds=25, **sections)
+
+
+@pytest.mark.parametrize(("rig", "seconds"), [(in_safe_mode, 20), (two_motors_far_from_stow, 70)])
 @pytest.mark.parametrize(("shorted", "sound", "flat"), [(0, 1, 90), (1, 0, 0)])
-def test_a_shorted_motor_does_not_keep_the_other_axis_from_stow(shorted, sound, flat):
-    installation = in_safe_mode()
+def test_a_shorted_motor_does_not_keep_the_other_axis_from_stow(shorted, sound, flat, rig, seconds):
+    installation = rig()
     short_out(installation, shorted)
     installation.wind.steady_m_s = 30
-    installation.run_for(20)
+    installation.run_for(seconds)
     assert installation.rig.angles()[sound] == pytest.approx(flat, abs=1)
 
 
@@ -85,22 +93,6 @@ def test_a_supply_that_sags_a_second_after_the_motor_starts_leads_to_safe_mode()
     installation.rig.shafts[0].on_drive = sag_soon
     installation.run_for(20)
     assert installation.command("status")["holds"] == ["safe"]
-
-
-def two_motors_far_from_stow():
-    sections = {
-        name: TWO_MOTORS[name] for name in ("mount", "phi_drive", "secondary_drive", "wind")
-    }
-    return running(unix("2027-06-21T12:32"), seconds=25, **sections)
-
-
-@pytest.mark.parametrize(("shorted", "sound", "flat"), [(0, 1, 90), (1, 0, 0)])
-def test_nor_does_it_keep_a_geared_axis_from_stow(shorted, sound, flat):
-    installation = two_motors_far_from_stow()
-    short_out(installation, shorted)
-    installation.wind.steady_m_s = 30
-    installation.run_for(70)
-    assert installation.rig.angles()[sound] == pytest.approx(flat, abs=1)
 
 
 def test_a_weak_supply_is_asked_for_both_motors_only_once_more():

@@ -79,12 +79,7 @@ class Catalogue:
         if first_word == "GPS":
             return partial(self._seldom_read, name, lambda: board.uart_bytes_read, _GPS_SESSION_S)
         if name == "full flash":
-            return partial(
-                self._during,
-                name,
-                lambda: getattr(board.flash, "refusals", board.now_us),
-                self._write,
-            )
+            return partial(self._during, name, lambda: board.flash.refusals, self._write)
         if name == "silent feed" and feed:
             return partial(self._during, name, lambda: feed.withheld, None)
         return self._stop_button if name == "emergency stop" else partial(self._sensed, name)
