@@ -34,7 +34,7 @@ NOT_KEYS = {
 
 def declared_keys():
     """The keys that the stubs allow in each section of the settings."""
-    stubs = [FIRMWARE / f"_types/{name}.pyi" for name in ("settings", "drives")]
+    stubs = [FIRMWARE / f"_types/{name}.pyi" for name in ("settings", "drives", "mqtt")]
     nodes = [node for stub in stubs for node in ast.parse(stub.read_text(encoding="utf-8")).body]
     classes = {node.name: node for node in nodes if isinstance(node, ast.ClassDef)}
 
@@ -65,6 +65,7 @@ def test_the_stubs_declare_the_keys_that_the_schema_gives():
     timed |= {"speed_deg_s": 1, "down_speed_deg_s": 2, "min_stop_angle": -60, "max_stop_angle": 60}
     examples.append(POLAR | {"phi_drive": timed})
     examples.append(POLAR | PANEL)
+    examples.append(POLAR | {"network": {"ssid": "barn", "admin_secret": "a" * 16}})
     given = defaultdict(set)
     for config in (*examples, *(POLAR | case for case in CASES.values())):
         present = {name: section for name, section in config.items() if section is not None}

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
         ServoDrive,
         StepperDrive,
     )
+    from sunward._types.mqtt import MqttSettings
     from sunward._types.records import (
         LogReply,
         Marks,
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from sunward._types.settings import (
         Converter,
         MountSettings,
-        MqttSettings,
         Settings,
         Site,
         Unchecked,

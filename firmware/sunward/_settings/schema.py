@@ -56,9 +56,9 @@ def _network(read: Reader, settings: "Settings") -> None:
 
 
 def _mqtt(read: Reader, settings: "Settings") -> None:
-    from sunward._settings import network
+    from sunward._settings import mqtt
 
-    network.mqtt(read, settings)
+    mqtt.mqtt(read, settings)
 
 
 # Section, its keys, and whether it exists when the config leaves it out. In order: a section may

@@ -115,11 +115,6 @@ class DayHead(TypedDict):
     start: int
     step_s: int
 
-class MqttReply(TypedDict, total=False):
-    id: str
-    result: Record
-    error: str
-
 class NudgeReport(TypedDict):
     outcome: str
     ran_s: float

@@ -6,6 +6,7 @@ A key that is `NotRequired` is optional, or belongs to only some kinds of mount,
 from typing import Any, NotRequired, TypedDict
 
 from sunward._types.drives import Drive
+from sunward._types.mqtt import MqttSettings
 
 Unchecked = dict[str, Any]  # a config, or one section of it, as somebody wrote it
 Changes = dict[str, object]  # by "section.key"; None drops the key
@@ -145,20 +146,7 @@ class NetworkSettings(TypedDict):
     ntp_host: str
     ntp_port: int
     secret: NotRequired[str]
-
-class MqttSettings(TypedDict):
-    host: str
-    tls_ca: NotRequired[str]
-    port: int
-    username: NotRequired[str]
-    password: NotRequired[str]
-    prefix: str
-    wind_topic: str
-    wind_secret: NotRequired[str]
-    plain_wind: bool
-    share_wind: bool
-    discovery: bool
-    discovery_prefix: NotRequired[str]
+    admin_secret: NotRequired[str]
 
 class ButtonSettings(TypedDict):
     phi_minus_pin: NotRequired[int]

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from sunward._links.net.job import Job
     from sunward._links.net.station import Station, Steps
-    from sunward._types.records import MqttReply
+    from sunward._types.mqtt import MqttReply
 
 _STATUS_MS = const(30_000)
 _MOVING_STATUS_MS = const(2000)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from sunward._links.net.station import Station, Steps
-    from sunward._types.settings import MqttSettings
+    from sunward._types.mqtt import MqttSettings
 
     Message = tuple[bytes, bytes, bool]  # topic, payload, whether it was retained
 

@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     from sunward._board.hardware import Hardware
     from sunward._links.net.access import Access
     from sunward._links.net.job import Run
+    from sunward._types.mqtt import MqttSettings
     from sunward._types.records import NetworkReport
-    from sunward._types.settings import MqttSettings, NetworkSettings
+    from sunward._types.settings import NetworkSettings
 
 _SLICE_MS = const(10)  # no job starts once the tracker has waited this long
 _CHECK_MS = const(5000)

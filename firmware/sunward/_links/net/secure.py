@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from sunward._links.net.station import Station
-    from sunward._types.settings import MqttSettings
+    from sunward._types.mqtt import MqttSettings
 
 _CLOSE = const(4)  # MP_STREAM_CLOSE
 _RECORD_HEADER_BYTES = const(5)
