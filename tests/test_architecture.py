@@ -65,7 +65,7 @@ def test_the_stubs_declare_the_keys_that_the_schema_gives():
     timed |= {"speed_deg_s": 1, "down_speed_deg_s": 2, "min_stop_angle": -60, "max_stop_angle": 60}
     examples.append(POLAR | {"phi_drive": timed})
     examples.append(POLAR | PANEL)
-    examples.append(POLAR | {"network": {"ssid": "barn", "admin_secret": "a" * 16}})
+    examples.append(POLAR | {"board": "pico_w", "network": {"ssid": "a", "admin_secret": "a" * 16}})
     given = defaultdict(set)
     for config in (*examples, *(POLAR | case for case in CASES.values())):
         present = {name: section for name, section in config.items() if section is not None}
