@@ -164,7 +164,7 @@ COMMANDS: "dict[str, tuple[Callable[..., Record] | None, str, int, int, bool]]" 
     "resume": (Commands.resume, "", 0, 0, True),
     "mark": (_UPKEEP, "", 0, 0, True),
     "teach": (_UPKEEP, "", 0, 0, False),
-    "marks": (_UPKEEP, "[clear|drop N]", 0, 2, False),
+    "marks": (_UPKEEP, "[clear|drop N]", 0, 2, True),
     "wind": (Commands.wind, "M_S", 1, 1, False),
     "log": (Commands.log, "[COUNT]", 0, 1, True),
     "settings": (_UPKEEP, "[SECTION]", 0, 1, True),
