@@ -66,6 +66,8 @@ def test_the_stubs_declare_the_keys_that_the_schema_gives():
     examples.append(POLAR | {"phi_drive": timed})
     examples.append(POLAR | PANEL)
     examples.append(POLAR | {"board": "pico_w", "network": {"ssid": "a", "admin_secret": "a" * 16}})
+    fixed = {"ssid": "barn", "country": "DE", "address": "10.0.0.9", "gateway": "10.0.0.1"}
+    examples.append(POLAR | {"board": "pico_w", "network": fixed})
     given = defaultdict(set)
     for config in (*examples, *(POLAR | case for case in CASES.values())):
         present = {name: section for name, section in config.items() if section is not None}

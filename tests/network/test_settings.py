@@ -3,14 +3,17 @@ import re
 
 import pytest
 
+from promises.surface.config import POLAR
 from sunward._devices import SENSORS
 from sunward._settings.schema import Checker
 from sunward_lab.networked import SECRET, WIFI
 from sunward_lab.rigs import make_settings
 from sunward_sim._files.bundled import page_files
+from sunward_sim._files.config import resolve_config
 
 NETWORK = {**WIFI, "secret": SECRET}
 HIDDEN = "hunter 2"
+FIXED = {"address": "192.168.1.50", "gateway": "192.168.1.1"}
 
 
 @pytest.mark.parametrize(
@@ -28,6 +31,18 @@ HIDDEN = "hunter 2"
         ({"hostname": "a/#"}, None, "network.hostname"),
         ({"hostname": "-a"}, None, "network.hostname"),
         ({"ntp_host": "a" * 64 + ".example"}, None, "network.ntp_host"),
+        ({"country": "Germany"}, None, "two-letter ISO 3166 code"),
+        ({"country": "UK"}, None, "GB"),
+        ({"gateway": "192.168.1.1"}, None, "set network.address too"),
+        (FIXED | {"gateway": None}, None, "network.gateway must be given"),
+        (FIXED | {"address": "192.168.1.50/24"}, None, "network.address must be given as four"),
+        (FIXED | {"address": "192.168.1.256"}, None, "network.address must be given as four"),
+        (FIXED | {"address": "192.168.1.255"}, None, "network.address is a reserved"),
+        (FIXED | {"dns": "0.0.0.0"}, None, "network.dns is a reserved"),
+        (FIXED | {"netmask": "255.0.255.0"}, None, "network.netmask must be a mask"),
+        (FIXED | {"gateway": "192.168.2.1"}, None, "in network.address's subnet"),
+        (FIXED | {"gateway": "192.168.1.50"}, None, "the router's own address"),
+        (FIXED | {"ssid": None, "password": None}, None, "needs network.ssid"),
         ({"pasword": HIDDEN}, None, "did you mean password?"),
         ({}, {"host": f"mqtt://me:{HIDDEN}@broker"}, "no scheme or port"),
         ({}, {"host": ""}, "mqtt.host"),
@@ -46,6 +61,14 @@ def test_a_bad_setting_is_named_and_no_secret_is_quoted(network, mqtt, words):
     assert "hunter" not in str(error.value)
 
 
+def test_an_esp32_is_warned_that_it_ignores_the_country():
+    warnings = []
+    resolve_config(
+        POLAR | {"board": "esp32_s3", "network": NETWORK | {"country": "DE"}}, warnings.append
+    )
+    assert any("network.country has no effect" in warning for warning in warnings)
+
+
 def test_a_board_that_sleeps_has_no_network():
     with pytest.raises(ValueError, match="low_power"):
         make_settings(network=NETWORK, power={"low_power": True})
@@ -54,7 +77,7 @@ def test_a_board_that_sleeps_has_no_network():
 def test_the_result_is_tidied_and_is_itself_a_config():
     authority = "-----BEGIN CERTIFICATE-----\r\nAAAA\r\n-----END CERTIFICATE-----\r\n"
     mqtt = {"host": " Broker.LAN ", "prefix": "farm/north", "tls_ca": authority}
-    settings = make_settings(network=NETWORK | {"hostname": "Row-1 "}, mqtt=mqtt)
+    settings = make_settings(network=NETWORK | FIXED | {"hostname": "Row-1 "}, mqtt=mqtt)
     assert settings["network"]["hostname"] == "row-1"
     assert settings["mqtt"]["host"] == "broker.lan"
     assert settings["mqtt"]["port"] == 8883

@@ -8,6 +8,7 @@ from sunward_sim._board.radio import CrashError
 
 BOTH_PORTS = pytest.mark.parametrize("board", ["pico", "esp32"])
 ACCESS_POINT = {"ap_password": "in-the-field"}
+CHANGED = ("barn", "changed-since")
 PICO_RELEASES = [(1, 24, 0), (1, 24, 1), (1, 25, 0), (1, 26, 0), (1, 27, 0), (1, 28, 0)]
 
 
@@ -41,7 +42,7 @@ def test_it_joins_under_its_name_and_says_where_it_is(board):
 @BOTH_PORTS
 @pytest.mark.parametrize(
     ("router", "words"),
-    [(("barn", "changed-since"), "refused network.password"), (None, "not in range")],
+    [(CHANGED, "refused network.password"), (None, "not in range")],
 )
 def test_without_wifi_it_tracks_and_says_why(board, router, words):
     tracker = NetworkedTracker(board=board)
@@ -71,7 +72,7 @@ def test_the_radio_is_left_alone_while_the_rig_moves():
     tracker = NetworkedTracker(phi_drive={"speed_deg_s": 2}, network=ACCESS_POINT)
     tracker.run_for(30)
     tracker.command("goto 60")
-    tracker.radio.router = None
+    tracker.radio.router = CHANGED
     tracker.run_for(120)
     assert tracker.radio.access_point.is_active
     assert not calls_while_moving(tracker)
@@ -91,16 +92,92 @@ def test_a_field_without_a_router_gets_a_protected_access_point(board):
 def test_the_access_point_stands_in_for_a_router_and_waits_for_a_phone(board):
     tracker = NetworkedTracker(board=board, network=ACCESS_POINT)
     radio = tracker.radio
-    router, radio.router, radio.phones = radio.router, None, 1
+    router, radio.router, radio.phones = radio.router, CHANGED, 1
     tracker.run_for(40)
     radio.router = router
     tracker.run_for(200)
     assert radio.access_point.is_active
     assert not radio.station.is_active
     radio.phones = 0
-    tracker.run_for(10)
+    tracker.run_for(50)
+    assert radio.access_point.is_active  # its screen may only have locked
+    tracker.run_for(20)
     assert tracker.conditions["wifi"] == "ok"
     assert not radio.access_point.is_active
+
+
+def seconds_until(tracker, condition):
+    began = tracker.board.unix
+    while not condition():
+        assert tracker.board.unix - began < 2000
+        tracker.run_for(1)
+    return tracker.board.unix - began
+
+
+@BOTH_PORTS
+@pytest.mark.parametrize("joined_s", [0, 70], ids=["power cut to both", "router alone"])
+@pytest.mark.parametrize("outage_s", [45, 120])
+def test_an_access_point_does_not_delay_the_return_from_a_routers_reboot(board, joined_s, outage_s):
+    def offline_s(network):
+        tracker = NetworkedTracker(board=board, start=NIGHT, network=network)
+        tracker.extra_modules["os"].urandom = bytes  # the same pauses for both
+        tracker.run_for(joined_s)
+        router, tracker.radio.router = tracker.radio.router, None
+        tracker.run_for(outage_s)
+        tracker.radio.router = router
+        return seconds_until(tracker, tracker.radio.station.isconnected)
+
+    assert offline_s(ACCESS_POINT) == offline_s({}) <= 15 + 30  # an attempt and a pause
+
+
+@BOTH_PORTS
+@pytest.mark.parametrize(("router", "within_s"), [(CHANGED, 40), (None, 200)])
+def test_a_lasting_fault_opens_the_access_point_and_keeps_it_mostly_open(board, router, within_s):
+    tracker = NetworkedTracker(board=board, start=NIGHT, network=ACCESS_POINT)
+    tracker.run_for(70)
+    tracker.radio.router, access_point = router, tracker.radio.access_point
+    assert seconds_until(tracker, lambda: access_point.is_active) < within_s
+    assert seconds_until(tracker, lambda: not access_point.is_active) >= 119
+    assert seconds_until(tracker, lambda: access_point.is_active) < 20
+
+
+def test_a_phone_that_stays_cannot_keep_it_off_the_router_for_good():
+    tracker = NetworkedTracker(start=NIGHT, network=ACCESS_POINT)
+    radio = tracker.radio
+    router, radio.router, radio.phones = radio.router, CHANGED, 1
+    seconds_until(tracker, lambda: radio.access_point.is_active)
+    radio.router = router
+    tracker.run_for(1790)
+    assert radio.access_point.is_active
+    assert seconds_until(tracker, radio.station.isconnected) < 20
+
+
+@pytest.mark.parametrize("ssid", ["barn", None])
+def test_a_pico_w_is_told_its_country_before_its_radio_starts(ssid):
+    network = {"ssid": ssid, "password": None, "country": " de", **ACCESS_POINT}
+    tracker = NetworkedTracker(network=network)
+    tracker.run_for(10)
+    assert tracker.radio.country_in_force == "DE"
+
+
+@pytest.mark.parametrize(
+    ("board", "version"), [("pico", (1, 24, 1)), ("pico", (1, 28, 0)), ("esp32", (1, 28, 0))]
+)
+def test_a_fixed_address_lasts_through_a_lost_link_and_goes_with_its_setting(board, version):
+    tracker = on_release(version, board)
+    radio = tracker.radio
+    tracker.run_for(10)
+    tracker.command("set network.address 192.168.1.050 network.gateway 192.168.1.1")
+    tracker.run_for(10)
+    router, radio.router = radio.router, None
+    tracker.run_for(5)
+    radio.router = router
+    tracker.run_for(20)
+    assert tracker.conditions["address"] == "192.168.1.50"
+    assert radio.station.ifconfig()[1:] == ("255.255.255.0", "192.168.1.1", "192.168.1.1")
+    tracker.command("unset network")
+    tracker.run_for(10)
+    assert tracker.conditions["address"] == "127.0.0.1"
 
 
 @pytest.mark.parametrize("error", [OSError(5), MemoryError(), RuntimeError("Wifi Unknown Error")])
@@ -166,7 +243,7 @@ def test_a_pico_w_leaves_the_network_that_is_no_longer_wanted(version):
 
 def lose_the_router_for_a_while(tracker):
     radio = tracker.radio
-    router, radio.router = radio.router, None
+    router, radio.router = radio.router, CHANGED
     tracker.run_for(45)
     assert radio.access_point.is_active
     radio.router = router
@@ -196,7 +273,7 @@ def test_a_change_of_settings_in_mid_move_leaves_the_access_point_until_the_rig_
     tracker = NetworkedTracker(board=board, phi_drive={"speed_deg_s": 5}, network=ACCESS_POINT)
     radio = tracker.radio
     radio.router = ("shed", WIFI["password"])
-    tracker.run_for(60)
+    tracker.run_for(200)
     assert radio.access_point.is_active
     tracker.command("stow")
     tracker.command("set network.ssid shed")

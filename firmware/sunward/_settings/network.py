@@ -24,6 +24,8 @@ def network(read: "Reader", settings: "Settings") -> None:
     if not _made_of(hostname, _PLAIN) or hostname != hostname.strip("-"):
         read.fail("hostname", "must be letters, digits and inner hyphens, such as sunward-1")
     read.values["hostname"] = hostname
+    _country(read, settings)
+    _fixed_address(read, ssid)
     read.whole("http_port", 0, 65535, 80)
     read_host(read, "ntp_host", read.text("ntp_host", 253, "pool.ntp.org" if ssid else ""), True)
     read.whole("ntp_port", 1, 65535, 123)
@@ -36,6 +38,48 @@ def network(read: "Reader", settings: "Settings") -> None:
     read.refuse_the_rest()
     if not ssid and not has_access_point:
         read.fail("ssid", "is missing: name your Wi-Fi, or set network.ap_password to make one")
+
+
+def _country(read: "Reader", settings: "Settings") -> None:
+    country = read.text("country", 32, None)
+    if country is None:
+        return
+    country = read.values["country"] = country.strip().upper()
+    if len(country) != 2 or not _made_of(country.lower(), _PLAIN[:26]) or country == "UK":
+        read.fail("country", "must be a two-letter ISO 3166 code, such as DE, GB or US")
+    if settings.get("board", "").startswith("esp32"):
+        read.warn("country", "has no effect on an ESP32: MicroPython does not tell its radio")
+
+
+def _fixed_address(read: "Reader", ssid: str | None) -> None:
+    if read.text("address", 32, None) is None:
+        for key in ("netmask", "gateway", "dns"):
+            if read.text(key, 32, None) is not None:
+                read.fail(key, "is for a fixed address: set network.address too, or remove it")
+        return
+    if not ssid:
+        read.fail("address", "is for the router's network, so it needs network.ssid")
+    address = _ipv4(read, "address", None)
+    host_bits = _ipv4(read, "netmask", "255.255.255.0") ^ 0xFFFFFFFF
+    if host_bits & (host_bits + 1) or not 3 <= host_bits <= 0xFFFFFF:
+        read.fail("netmask", "must be a mask such as 255.255.255.0")
+    gateway = _ipv4(read, "gateway", None)
+    name_server = _ipv4(read, "dns", read.values["gateway"])
+    for key, number in (("address", address), ("gateway", gateway), ("dns", name_server)):
+        is_local = (number ^ address) <= host_bits
+        if not 0 < number >> 24 < 224 or (is_local and number & host_bits in (0, host_bits)):
+            read.fail(key, "is a reserved address, which no device can have")
+    if not 0 < gateway ^ address <= host_bits:
+        read.fail("gateway", "must be the router's own address, in network.address's subnet")
+
+
+def _ipv4(read: "Reader", key: str, default: str | None) -> int:
+    parts = (read.text(key, 32, default) or "").strip().split(".")
+    octets = [int(part) if _made_of(part, "0123456789") else 256 for part in parts]
+    if len(octets) != 4 or max(octets) > 255:
+        read.fail(key, "must be given as four numbers from 0 to 255, with dots between them")
+    read.values[key] = ".".join(str(octet) for octet in octets)
+    return int.from_bytes(bytes(octets), "big")
 
 
 def read_secret(read: "Reader", key: str) -> None:

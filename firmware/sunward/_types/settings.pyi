@@ -142,6 +142,12 @@ class NetworkSettings(TypedDict):
     password: NotRequired[str]
     ap_password: NotRequired[str]
     hostname: str
+    country: NotRequired[str]
+    # All four, or else DHCP
+    address: NotRequired[str]
+    netmask: NotRequired[str]
+    gateway: NotRequired[str]
+    dns: NotRequired[str]
     http_port: int
     ntp_host: str
     ntp_port: int

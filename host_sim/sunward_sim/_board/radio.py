@@ -1,12 +1,14 @@
 """A fake of MicroPython's `network` module, as strict as the ports. It runs on MicroPython too.
 
-It follows extmod/network_cyw43.c, the cyw43 driver and ports/esp32/network_wlan.c. Like them, it
-keeps its state through a soft reset.
+It follows extmod/network_cyw43.c and network_lwip.c, the cyw43 driver, ports/esp32/network_wlan.c
+and network_common.c, and ESP-IDF's esp_netif. Like them, it keeps its state through a soft reset.
 """
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+
+    Addresses = tuple[str, str, str, str]  # its own, the netmask, the gateway, the name server
 
 _STATUSES = {  # connecting, no access point, wrong password
     "rp2": (1, -2, -3),
@@ -15,6 +17,7 @@ _STATUSES = {  # connecting, no access point, wrong password
 _HANDSHAKE_TIMEOUT = 15  # what an ESP32 reports when a WPA2 router refuses its password
 _IOCTL_TIMEOUT_MS = 1000
 _IOCTLS_IN_A_JOIN = 11
+_NO_ADDRESS = "0.0.0.0"
 
 
 class CrashError(BaseException):
@@ -46,6 +49,8 @@ class Radio:
     def reset(self) -> None:
         """As a hard reset of the board does."""
         self.name: "str | None" = None
+        self.country_asked = "XX"
+        self.country_in_force: "str | None" = None  # an ESP32 is never told
         self.is_loaded = False  # an ESP32's driver, or the firmware of a Pico W's chip
         self.failed_loads = 0
         self.is_hung = False  # a Pico W's chip: it answers nothing until its power is cut
@@ -56,6 +61,11 @@ class Radio:
         if len(name) > 32:
             raise ValueError
         self.name = name
+
+    def country(self, code: str) -> None:
+        if len(code) != 2:
+            raise ValueError
+        self.country_asked = code
 
     def ask_the_chip(self, name: str, requests: int = 1) -> None:
         if self.port == "rp2" and not self.is_loaded:
@@ -105,6 +115,11 @@ class _Interface:
             return False  # it does nothing at all
         radio.ask_the_chip("active")
         self.is_active = is_on
+        if is_on and radio.port == "rp2":
+            if not radio.routed:  # only the first interface to come up passes it on
+                radio.country_in_force = radio.country_asked
+            if self is radio.station and self not in radio.routed:  # lwIP gets a new one
+                radio.station.fixed, radio.station.uses_dhcp = None, True
         if not is_on:
             self.credentials = None
         if is_on and (self is radio.access_point or self not in radio.routed):
@@ -126,6 +141,8 @@ class _Interface:
 
 class _Station(_Interface):
     _retries = True
+    fixed: "Addresses | None" = None
+    uses_dhcp = True
 
     @property
     def leads_beyond_the_router(self) -> bool:
@@ -158,7 +175,8 @@ class _Station(_Interface):
     def isconnected(self) -> bool:
         if self.radio.router is None:
             self.credentials = None  # it does not come back by itself
-        return self.credentials is not None and self.credentials == self.radio.router
+        has_address = self.fixed is not None or self.uses_dhcp
+        return has_address and bool(self.credentials) and self.credentials == self.radio.router
 
     def status(self, what: "str | None" = None) -> int:
         radio = self.radio
@@ -175,9 +193,29 @@ class _Station(_Interface):
             return radio.STAT_WRONG_PASSWORD
         return radio.STAT_CONNECTING if self._retries else _HANDSHAKE_TIMEOUT
 
-    def ifconfig(self) -> "tuple[str, str, str, str]":
-        address = "127.0.0.1" if self.isconnected() else "0.0.0.0"
-        return address, "255.0.0.0", address, address
+    def ifconfig(self, fixed: "Addresses | None" = None) -> "Addresses | None":
+        if fixed is None:
+            address = "127.0.0.1" if self.isconnected() else _NO_ADDRESS
+            return self.fixed or (address, "255.0.0.0", address, address)
+        if len(fixed) != 4:  # as "dhcp" is too, but a Pico W then waits 10 s for a lease
+            raise ValueError("requested length 4")
+        if not all(len([int(part) for part in each.split(".")]) == 4 for each in fixed):
+            raise ValueError("invalid arguments")
+        self.fixed, self.uses_dhcp = None if fixed[0] == _NO_ADDRESS else fixed, False
+        if self.radio.port == "esp32" and fixed[3] == _NO_ADDRESS:
+            raise OSError("Wifi Invalid Argument")
+        return None
+
+    def ipconfig(self, key: str = "", *, dhcp4: bool = False) -> "bool | None":
+        is_esp32 = self.radio.port == "esp32"
+        if key == "dhcp4":  # an ESP32's client starts only as it joins
+            return self.uses_dhcp and (self.isconnected() or not is_esp32)
+        if key:
+            raise ValueError("unexpected key")
+        self.uses_dhcp = dhcp4
+        if dhcp4 and is_esp32:  # a Pico W shows the old address until it has a lease
+            self.fixed = None
+        return None
 
 
 class _AccessPoint(_Interface):
@@ -203,5 +241,5 @@ class _AccessPoint(_Interface):
         radio.ask_the_chip("stations")
         return self.is_active and radio.phones > 0
 
-    def ifconfig(self) -> "tuple[str, str, str, str]":
+    def ifconfig(self) -> "Addresses":
         return "192.168.4.1", "255.255.255.0", "192.168.4.1", "0.0.0.0"

@@ -10,10 +10,16 @@ if TYPE_CHECKING:
 
 _HOST_MS = const(120_000)  # then the access point closes, and the router gets another try
 _HOST_IN_USE_MS = const(1_800_000)
+_RETURN_MS = const(60_000)  # for a phone that has dropped off, as one does when its screen locks
+_POLL_MS = const(2000)
+_REPLY_MS = const(3000)  # for the page's reply to reach the phone
 
 
 def host(station: "Station", wlan: "Any", for_a_while: bool) -> "Steps":
-    """Be an access point, named after the tracker. The caller switches it off."""
+    """Be an access point, named after the tracker, until there is a router to try.
+
+    The caller switches it off.
+    """
     settings, is_esp32 = station.tracker.settings()["network"], station.hardware.is_esp32
     if is_esp32:  # it takes settings only while active, and a Pico W on 1.24.0 only while not
         wlan.active(True)
@@ -27,11 +33,17 @@ def host(station: "Station", wlan: "Any", for_a_while: bool) -> "Steps":
     try:
         station.address = wlan.ifconfig()[0]
         station.note("wifi: access point %s at %s" % (settings["hostname"], station.address))
-        began_ms = station.ticks_ms()
-        while not for_a_while or station.since(began_ms) < _HOST_IN_USE_MS:
-            yield 5000
-            yield from station.at_rest()
-            if for_a_while and station.since(began_ms) > _HOST_MS and not wlan.isconnected():
-                break
+        began_ms, closes_after_ms = station.ticks_ms(), _HOST_MS
+        while not station.is_mended:
+            if for_a_while and station.may_block():
+                open_ms = station.since(began_ms)
+                if wlan.isconnected():
+                    closes_after_ms = min(max(_HOST_MS, open_ms + _RETURN_MS), _HOST_IN_USE_MS)
+                if open_ms > closes_after_ms:
+                    return
+            yield _POLL_MS
+        while station.is_mended:  # again, if the phone has corrected itself meanwhile
+            station.is_mended = False
+            yield _REPLY_MS
     finally:
-        station.address = ""
+        station.address, station.is_mended = "", False

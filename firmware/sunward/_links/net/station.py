@@ -43,6 +43,8 @@ class Station:
         self.ticks_ms = ticks_ms
         self.address = ""  # on either kind of Wi-Fi
         self.is_joined = False  # to a network that leads somewhere
+        self.is_mended = False  # a phone on the access point has given it a router to try
+        self.failed_joins = 0  # in a row
         self.name_server = ""
         self.signal_dbm: int | None = None
         self.lacks_driver = False  # the radio's failed to load, which only a reset mends

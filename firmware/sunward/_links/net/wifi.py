@@ -10,11 +10,14 @@ if TYPE_CHECKING:
 
     from sunward._links.net.job import Job
     from sunward._links.net.station import Station, Steps
+    from sunward._types.settings import NetworkSettings
 
 _JOIN_MS = const(15_000)
 _SIGNAL_MS = const(30_000)
+_OUTAGE_JOINS = const(7)  # about three minutes of attempts, which outlasts a router's reboot
 _HUNG_MS = const(900)  # a Pico W waits 1 s for its radio's answer, and then reports no error
 _HANDSHAKE_TIMEOUT = const(15)  # an ESP32's status once a WPA2 router has refused its password
+_REFUSED = "the router refused network.password"
 
 _network: "Any" = network  # for what exists on one port only
 
@@ -27,7 +30,9 @@ def run(station: "Station", job: "Job") -> "Steps":
         while True:
             yield IDLE_MS
     _network.hostname(settings["hostname"])  # the ports answer to it over mDNS
-    if "ssid" not in settings:
+    _network.country(settings.get("country", "XX"))  # the ports' own default: worldwide
+    has_hosted = "ssid" not in settings
+    if has_hosted:
         yield from _switch_off(station)
         job.tell("ok")
         yield from _host(station, False)
@@ -37,14 +42,19 @@ def run(station: "Station", job: "Job") -> "Steps":
             problem = yield from _join(station, wlan)
             if not problem:
                 break
-            if "ap_password" not in settings or not job.failures:
+            station.failed_joins += 1
+            # The access point keeps the tracker off the router, so it waits for a lasting fault.
+            is_lasting = has_hosted or station.failed_joins >= _OUTAGE_JOINS
+            is_refused_again = problem == job.condition == _REFUSED
+            if "ap_password" not in settings or not (is_lasting or is_refused_again):
                 raise OSError(problem)
+            has_hosted = True
             job.tell(problem)
             yield from _switch_off(station)  # or the two fight over the channel and the route
             yield from _host(station, True)
 
         station.address, _, _, station.name_server = wlan.ifconfig()
-        station.is_joined = True
+        station.is_joined, station.failed_joins = True, 0
         station.note("wifi: joined as " + station.address)
         job.tell("ok")
         measured_ms = station.ticks_ms()
@@ -96,6 +106,7 @@ def _join(station: "Station", wlan: "Any") -> "Generator[int, None, str]":
     yield from station.at_rest()
     if station.hardware.is_esp32:
         wlan.config(reconnects=0)  # or it retries without pause, and never reports why
+    _choose_address(station, wlan, settings)
     wlan.connect(settings["ssid"], settings.get("password", ""))
     began_ms = station.ticks_ms()
     while station.since(began_ms) < _JOIN_MS:  # until then an ESP32's status is of the last try
@@ -103,10 +114,22 @@ def _join(station: "Station", wlan: "Any") -> "Generator[int, None, str]":
             return ""
         yield 250
     if wlan.status() in (_network.STAT_WRONG_PASSWORD, _HANDSHAKE_TIMEOUT):
-        return "the router refused network.password"
+        return _REFUSED
     if wlan.status() == _network.STAT_NO_AP_FOUND:
         return "network.ssid is not in range on 2.4 GHz"
     return "cannot join: check the signal, network.password and that the router offers WPA2"
+
+
+def _choose_address(station: "Station", wlan: "Any", settings: "NetworkSettings") -> None:
+    """Call once it is active: that is when a Pico W starts DHCP, and forgets its address."""
+    if "address" in settings:
+        wlan.ifconfig(
+            (settings["address"], settings["netmask"], settings["gateway"], settings["dns"])
+        )
+    elif not wlan.ipconfig("dhcp4"):  # a fixed address outlives its setting
+        if not station.hardware.is_esp32:  # which clears it unasked, and refuses zeros
+            wlan.ifconfig(("0.0.0.0",) * 4)
+        wlan.ipconfig(dhcp4=True)  # on a Pico W, ifconfig("dhcp") would block for 10 s
 
 
 def _host(station: "Station", for_a_while: bool) -> "Steps":

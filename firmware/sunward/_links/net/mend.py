@@ -1,0 +1,66 @@
+"""Takes a router's name and password from a phone on the tracker's own access point.
+
+They are stored as `set` would store them, but without the schema or a restart of the tracker. So
+every hold stays as it is, and an ESP32's heap does not grow. No message here quotes a value.
+"""
+
+import json
+
+from sunward._board import records
+from sunward._compat import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from sunward._links.net.station import Station
+    from sunward._types.records import Record
+
+
+def mend(station: "Station | None", body: bytes) -> "tuple[int, Record]":
+    """Returns an HTTP status and its record. Raises ValueError for bad input."""
+    if not (station and station.address) or station.is_joined:
+        return 403, {"error": "Wi-Fi can be changed only on the tracker's own access point"}
+    wanted = _read(body)
+    if not station.may_block():  # while flash is written, a motor's pulses go unheard
+        return 503, {"error": "the rig is moving: send it again once it is at rest"}
+    in_force: Any = station.tracker.settings()["network"]
+    changes = {"network." + key: wanted[key] for key in wanted if wanted[key] != in_force.get(key)}
+    if changes:
+        calibration = records.load("calibration")
+        calibration.update(changes)
+        try:
+            records.save("calibration", calibration)
+        except OSError:
+            return 507, {"error": "cannot save: the flash is full or failing"}
+        in_force.update(wanted)  # in place, or every job would restart and drop this reply
+        if wanted["password"] is None:
+            del in_force["password"]
+        station.tracker.log("settings changed from the page: " + " ".join(sorted(changes)))
+    station.is_mended = True
+    return 200, {"ssid": wanted["ssid"]}
+
+
+def _read(body: bytes) -> "dict[str, Any]":
+    """Whatever this accepts, the schema must accept at the next start."""
+    try:
+        given = json.loads(body)
+        ssid, password = given["ssid"], given["password"]
+    except (KeyError, TypeError, ValueError):
+        given = ()
+    if len(given) != 2:
+        raise ValueError('send JSON with "ssid" and "password", and nothing else')
+    if not _is_text(ssid, 1, 32):
+        raise ValueError("the network's name must be text of 1 to 32 bytes")
+    if password != "" and not _is_text(password, 8, 63):
+        raise ValueError("the password must be text of 8 to 63 bytes, or empty for an open network")
+    return {"ssid": ssid, "password": password or None}
+
+
+def _is_text(value: object, fewest_bytes: int, most_bytes: int) -> bool:
+    """A driver would stop at a NUL, and MicroPython's JSON leaves surrogates unpaired."""
+    return (
+        isinstance(value, str)
+        and all(char >= " " and not 0xD800 <= ord(char) <= 0xDFFF for char in value)
+        and fewest_bytes <= len(value.encode()) <= most_bytes
+    )
