@@ -1,11 +1,12 @@
 """Simulated trackers that run the firmware's network code, over real sockets on loopback."""
 
 import hashlib
+import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from sunward_lab.broker import Broker, Listener
+from sunward_lab.broker import Broker, Listener, free_port
 from sunward_lab.rigs import MORNING, Section, make_settings
 from sunward_sim._board.radio import Radio
 from sunward_sim._board.sockets import Address, SocketModule
@@ -14,6 +15,7 @@ from sunward_sim._run.live import add_sockets
 from sunward_sim._types import NetworkReport, Settings
 
 SECRET = "test-secret-0123456789"
+ADMIN_SECRET = "test-admin-secret-9876543210"
 WIFI = {"ssid": "barn", "password": "wifi-password"}
 
 
@@ -95,6 +97,47 @@ class NetworkedTracker(Installation):
     def _on_slow_call(self, name: str) -> None:
         is_moving = any(axis.moving for axis in self.runner.system.tracker.axes)
         self.slow_calls.append((name, self.board.unix, is_moving))
+
+
+class ServedTracker(NetworkedTracker):
+    """It runs in a thread of its own, so that the host's commands can reach it at `url`.
+
+    Hold `lock` to touch it from another thread.
+    """
+
+    def __init__(
+        self, name: str = "row-1", *, network: Section | None = None, **sections: Any
+    ) -> None:
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        usual = {"http_port": self.port, "admin_secret": ADMIN_SECRET}
+        super().__init__(name, network={**usual, **(network or {})}, **sections)
+        self.lock = threading.RLock()
+        self._is_closed = False
+        self._error: Exception | None = None
+        self.run_for(8)
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+        self._thread.start()
+
+    def skip(self, seconds: float) -> None:
+        with self.lock:
+            self.run_for(seconds)
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._thread.join()
+        super().close()
+        if self._error:
+            raise self._error
+
+    def _serve(self) -> None:
+        """At up to 10 times real time, as in run_until()."""
+        try:
+            while not self._is_closed:
+                self.skip(0.02)
+                time.sleep(0.002)
+        except Exception as error:
+            self._error = error
 
 
 def run_until(

@@ -33,6 +33,20 @@ class _BadCommandError(RefusedError, InputError):
     """A refusal for which the command is to blame, rather than the board's state."""
 
 
+def checked_line(line: str) -> str:
+    """With single spaces. Raises RefusedError if no console would take it."""
+    line = " ".join(line.split())
+    if not (0 < len(line) <= _MAX_LINE and line.isascii() and line.isprintable()):
+        raise _BadCommandError(f"a command is 1 to {_MAX_LINE} characters of plain ASCII")
+    return line
+
+
+def refusal(message: str) -> RefusedError:
+    """The error for a board's words, of the kind that gives the right exit status."""
+    kind = RefusedError if message.startswith(_BOARD_STATE_REFUSALS) else _BadCommandError
+    return kind(printable(message))
+
+
 class Link(ABC):
     """Use it as a context manager. Waiting goes through the link, so a simulation need not."""
 
@@ -44,13 +58,9 @@ class Link(ABC):
 
     def command(self, line: str, timeout_s: float = TIMEOUT_S) -> Record:
         """Run one console line and return its record, or raise RefusedError."""
-        line = " ".join(line.split())
-        if not (0 < len(line) <= _MAX_LINE and line.isascii() and line.isprintable()):
-            raise _BadCommandError(f"a command is 1 to {_MAX_LINE} characters of plain ASCII")
-        verdict, _, body = self._exchange(line, timeout_s).partition(" ")
+        verdict, _, body = self._exchange(checked_line(line), timeout_s).partition(" ")
         if verdict == "error":
-            kind = RefusedError if body.startswith(_BOARD_STATE_REFUSALS) else _BadCommandError
-            raise kind(printable(body))
+            raise refusal(body)
         try:
             record = json.loads(body)
         except ValueError:

@@ -28,9 +28,21 @@ class Access:
         assert self._system.settings
         return self._system.settings
 
-    def execute(self, line: str) -> "Record":
-        """Run a command, if it is one that the network may."""
-        return self._execute(line, True)
+    def execute(self, line: str, remote: bool = True) -> "Record":
+        """Run a command, if it is one that the network may. Who clears `remote` keeps the rules."""
+        return self._execute(line, remote)
+
+    def protective_hold(self) -> str:
+        """The name of a hold in force that nothing remote may end or defeat, or ""."""
+        tracker, state = self._system.tracker, self._system.state
+        for name, stored in (
+            ("stop", state.stop),
+            ("wind", state.wind_hold),
+            ("switch", state.switch_hold),
+        ):
+            if name in tracker.holds.reasons if tracker else stored.get():
+                return name
+        return ""
 
     def spare_follower(self) -> "Follower | None":
         tracker = self._system.tracker

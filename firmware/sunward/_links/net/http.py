@@ -5,7 +5,7 @@ import socket
 
 from sunward._compat import const
 from sunward._links.net.memory import RESERVE_BYTES, system_bytes
-from sunward._links.net.request import RefusalError, Request
+from sunward._links.net.request import RefusalError, Request, admin_data_bytes
 from sunward._links.net.station import POLL_MS, socket_address, would_block
 
 TYPE_CHECKING = const(False)
@@ -135,11 +135,14 @@ class _Client:
             if len(data) >= MAX_HEAD_BYTES:
                 raise RefusalError(431)
             data += yield from self._read()
-        head, _, body = data.partition(b"\r\n\r\n")
-        request = Request(head)
-        while len(body) < request.length:
-            body += yield from self._read()
-        request.body = body[: request.length]
+        head, _, data = data.partition(b"\r\n\r\n")
+        request = Request(head, admin_data_bytes(self._server.station))
+        rest = memoryview(request.body)
+        while len(data) < len(rest):
+            rest[: len(data)] = data
+            rest = rest[len(data) :]
+            data = yield from self._read()
+        rest[:] = data[: len(rest)]
         return request
 
     def _respond(self, response: "Response", has_body: bool) -> "Generator[bool, None, None]":

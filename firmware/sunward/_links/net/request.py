@@ -2,7 +2,13 @@
 
 from sunward._compat import const
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from sunward._links.net.station import Station
+
 MAX_BODY_BYTES = const(256)
+ADMIN_PATH = "/api/admin"
+_ENVELOPE_BYTES = const(512)  # around an admin request's data: its line, nonce, salt and tag
 _MAX_LINES = const(40)
 _MAX_KEPT_BYTES = const(512)
 _HEADERS = (b"accept-encoding", b"authorization", b"content-length", b"host", b"origin")
@@ -12,10 +18,17 @@ class RefusalError(Exception):
     """The request cannot be read, or is past a limit. Its argument is the status to answer with."""
 
 
-class Request:
-    """`headers` are by lower-case name. Whoever reads `length` bytes of body puts them in."""
+def admin_data_bytes(station: "Station") -> int:
+    """The most that an admin request may carry, or 0 if the channel is off."""
+    if "admin_secret" not in station.tracker.settings().get("network", ()):
+        return 0
+    return 1024 if station.hardware.is_esp32 else 2048
 
-    def __init__(self, head: bytes) -> None:
+
+class Request:
+    """`headers` are by lower-case name. Whoever reads the body fills in `body`."""
+
+    def __init__(self, head: bytes, admin_bytes: int) -> None:
         lines = head.split(b"\r\n", _MAX_LINES)
         kept = [line for line in lines[1:] if line.partition(b":")[0].lower() in _HEADERS]
         kept_bytes = sum(len(line) + 2 for line in lines[:1] + kept)
@@ -32,9 +45,10 @@ class Request:
         digits = self.headers.get("content-length", "0")
         if "/" not in version or not digits.encode().isdigit():
             raise RefusalError(400)
-        if len(digits) > 9 or int(digits) > MAX_BODY_BYTES:
-            raise RefusalError(413)
         self.method = method.upper()
         self.path = target.partition("?")[0]
-        self.length = int(digits)
-        self.body = b""
+        is_admin = admin_bytes and self.path == ADMIN_PATH
+        most_bytes = admin_bytes + _ENVELOPE_BYTES if is_admin else MAX_BODY_BYTES
+        if len(digits) > 9 or int(digits) > most_bytes:
+            raise RefusalError(413)
+        self.body = bytearray(int(digits))

@@ -3,8 +3,10 @@
 import json
 import os
 
-from sunward._compat import const
+from sunward._compat import const, unload
+from sunward._links.net import memory
 from sunward._links.net.http import PACKET_BYTES, Server
+from sunward._links.net.request import ADMIN_PATH, admin_data_bytes
 from sunward._links.net.signing import matches, plain_text, random_text
 from sunward._time.calendar import DAY_S
 
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
 
     from sunward._control.follower import Follower
     from sunward._links.net.access import Access
+    from sunward._links.net.admin import Admin
     from sunward._links.net.http import Response
     from sunward._links.net.job import Job
     from sunward._links.net.request import Request
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
 
 PAGE = "lib/sunward/_links/net/page.html"
 _SAMPLE_S = const(1200)
+_ADMIN_BYTES = const(3000 + 4000)  # its code, and room to work
 _JSON_HEADERS = {"Content-Type": "application/json", "Cache-Control": "no-store"}
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; "
@@ -32,20 +36,45 @@ _POLICY = (
 
 def run(station: "Station", job: "Job") -> "Steps":
     settings = station.tracker.settings()["network"]
-    site = Site(station.tracker, settings.get("secret") or random_text())
+    site = Site(station.tracker, settings.get("secret") or random_text(), station)
     server = Server(station, site.answer, settings["http_port"])
     try:
         job.tell("ok")
         while True:
+            site.step()
             yield server.step()
     finally:
+        site.drop_admin()
         server.close()
 
 
 class Site:
-    def __init__(self, tracker: "Access", secret: str) -> None:
+    def __init__(self, tracker: "Access", secret: str, station: "Station | None" = None) -> None:
+        """Without a `station` it has no admin channel."""
         self._tracker = tracker
         self._secret = secret
+        self._station = station
+        self._admin: Admin | None = None
+
+    def step(self) -> None:
+        if self._admin and not self._admin.step():
+            self.drop_admin()
+
+    def load_admin(self) -> "Admin | None":
+        """None if the channel is off. Raises OSError if there is no memory for it."""
+        station = self._station
+        if station and not self._admin and admin_data_bytes(station):
+            memory.require(_ADMIN_BYTES)
+            from sunward._links.net import admin
+
+            unload(admin)  # so that its code lasts only as long as the object
+            self._admin = admin.Admin(station, admin_data_bytes(station))
+        return self._admin
+
+    def drop_admin(self) -> None:
+        admin, self._admin = self._admin, None
+        if admin:
+            admin.close()
 
     def answer(self, request: "Request") -> "Response":
         methods, handler = _ROUTES.get(request.path, ((), None))
@@ -97,10 +126,24 @@ class Site:
         if not matches(headers.get("authorization", ""), "Bearer " + self._secret):
             return _error(401, "send network.secret in the header Authorization: Bearer SECRET")
         try:
-            line = plain_text(json.loads(request.body)["command"].encode())
+            line = plain_text(json.loads(bytes(request.body))["command"].encode())
         except (AttributeError, KeyError, TypeError, ValueError):
             return _error(400, 'send JSON such as {"command": "stow"}')
         return _json(200, self._tracker.execute(line))
+
+    def admin(self, request: "Request") -> "Response":
+        try:
+            admin = self.load_admin()
+        except OSError as error:
+            return _error(503, str(error))
+        if not admin:
+            return _error(403, "the admin channel is off: the config has no network.admin_secret")
+        if request.method == "GET":
+            return _json(200, admin.greet())
+        try:
+            return 200, {"Content-Type": "application/octet-stream"}, admin.accept(request.body)
+        except ValueError as refusal:
+            return _json(refusal.args[0], {"error": refusal.args[1]})
 
 
 _READ = ("GET", "HEAD")
@@ -110,6 +153,7 @@ _ROUTES: "dict[str, tuple[tuple[str, ...], Callable[[Site, Request], Response] |
     "/api/log": (_READ, Site.log),
     "/api/day": (_READ, Site.day),
     "/api/command": (("POST",), Site.command),
+    ADMIN_PATH: (("GET", "POST"), Site.admin),
 }
 
 
