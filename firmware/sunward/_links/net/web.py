@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from sunward._types.records import DayHead, Record
     from sunward._types.settings import Settings
 
-PAGE = "lib/sunward/_links/net/page.html"
+PAGE = "sunward/_links/net/page.html"
 _SAMPLE_S = const(1200)
 _ADMIN_BYTES = const(3000 + 4000)  # its code, and room to work
 _JSON_HEADERS = {"Content-Type": "application/json", "Cache-Control": "no-store"}
@@ -95,14 +95,16 @@ class Site:
         """`sunward deploy` installs the page both ways; mip installs the plain one alone."""
         headers = {"Content-Type": "text/html; charset=utf-8", "Content-Security-Policy": _POLICY}
         takes_gzip = "gzip" in request.headers.get("accept-encoding", "")
-        for path in (PAGE + ".gz", PAGE) if takes_gzip else (PAGE,):
-            try:
-                headers["Content-Length"] = str(os.stat(path)[6])
-            except OSError:
-                continue
-            if path != PAGE:
-                headers["Content-Encoding"] = "gzip"
-            return 200, headers, _pieces_of(path)
+        for folder in ("/fw/", "lib/"):  # the mounted pack, or loose files
+            for name in (PAGE + ".gz", PAGE) if takes_gzip else (PAGE,):
+                try:
+                    size = os.stat(folder + name)[6]
+                except OSError:
+                    continue
+                headers["Content-Length"] = str(size)
+                if name != PAGE:
+                    headers["Content-Encoding"] = "gzip"
+                return 200, headers, _pieces_of(folder + name, size)
         return _error(404, "the page is not installed: run `sunward deploy`")
 
     def status(self, request: "Request") -> "Response":
@@ -170,10 +172,10 @@ def _json(status: int, record: "Record") -> "Response":
     return status, headers, (body,)
 
 
-def _pieces_of(path: str) -> "Iterator[bytes]":
-    with open(path, "rb") as file:
-        while piece := file.read(PACKET_BYTES):
-            yield piece
+def _pieces_of(path: str, size: int) -> "Iterator[bytes]":
+    with open(path, "rb") as file:  # in a pack, the next file follows
+        for start in range(0, size, PACKET_BYTES):
+            yield file.read(min(PACKET_BYTES, size - start))
 
 
 def _day(settings: "Settings", follower: "Follower", unix: int) -> "Iterator[bytes]":

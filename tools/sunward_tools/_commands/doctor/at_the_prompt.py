@@ -38,7 +38,7 @@ def examine_at_the_prompt(repl: Repl, evidence: Evidence) -> Evidence:
         evidence.refusal = "this MicroPython will not do"
         return evidence
     evidence.root = _list(repl, "")
-    evidence.is_installed = "sunward" in _list(repl, "lib")
+    evidence.is_installed = not {"sunward", "sunward.pack"}.isdisjoint(_list(repl, "lib"))
     evidence.events = _events(_read(repl, "log.old") + _read(repl, "log"))
     with contextlib.suppress(ValueError):
         config, calibration = _record(repl, "settings"), _record(repl, "calibration")
