@@ -121,17 +121,31 @@ class Site:
         return 200, _JSON_HEADERS, _day(tracker.settings(), follower, unix)
 
     def command(self, request: "Request") -> "Response":
+        if refusal := self._refusal(request):
+            return refusal
+        try:
+            line = plain_text(json.loads(bytes(request.body))["command"].encode())
+        except (AttributeError, KeyError, TypeError, ValueError):
+            return _error(400, 'send JSON such as {"command": "stow"}')
+        return _json(200, self._tracker.execute(line))
+
+    def wifi(self, request: "Request") -> "Response":
+        if refusal := self._refusal(request):
+            return refusal
+        from sunward._links.net import mend
+
+        unload(mend)
+        return _json(*mend.mend(self._station, bytes(request.body)))
+
+    def _refusal(self, request: "Request") -> "Response | None":
+        """Unless it has network.secret, and comes from no other site's page."""
         headers = request.headers
         own = "http://" + headers.get("host", "")
         if headers.get("origin", own) not in (own, "https" + own[4:]):
             return _error(403, "commands from another site are refused")
         if not matches(headers.get("authorization", ""), "Bearer " + self._secret):
             return _error(401, "send network.secret in the header Authorization: Bearer SECRET")
-        try:
-            line = plain_text(json.loads(bytes(request.body))["command"].encode())
-        except (AttributeError, KeyError, TypeError, ValueError):
-            return _error(400, 'send JSON such as {"command": "stow"}')
-        return _json(200, self._tracker.execute(line))
+        return None
 
     def admin(self, request: "Request") -> "Response":
         try:
@@ -155,6 +169,7 @@ _ROUTES: "dict[str, tuple[tuple[str, ...], Callable[[Site, Request], Response] |
     "/api/log": (_READ, Site.log),
     "/api/day": (_READ, Site.day),
     "/api/command": (("POST",), Site.command),
+    "/api/wifi": (("POST",), Site.wifi),
     ADMIN_PATH: (("GET", "POST"), Site.admin),
 }
 
