@@ -33,7 +33,7 @@ import sys, sunward, sunward_sim
 from sunward_sim._files import bundled
 from sunward_tools import _cli
 assert all(sys.argv[1] in str(p) for p in (sunward.__file__, sunward_sim.__file__, bundled.BOARDS))
-assert bundled.MAIN_PY.is_file()
+assert bundled.MAIN_PY.is_file() and bundled.LOADER_PY.is_file()
 sys.exit(_cli.main(["simulate", "rig.toml", "--start", "2027-06-21", "--json"]))
 """
     environment = {**os.environ, "PYTHONPATH": str(site)}

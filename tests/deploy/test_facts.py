@@ -13,6 +13,7 @@ from sunward_tools._link.simulated import SimLink
 from support.commands import sunward
 from support.configs import edited, released
 from support.fake_repl import FakeRepl, Flash
+from support.releases import release
 
 
 @pytest.fixture
@@ -34,7 +35,7 @@ def deploy(board, tmp_path, monkeypatch):
         return SimLink(board)
 
     monkeypatch.setattr(command, "find_port", lambda port: "a port")
-    monkeypatch.setattr(command, "build_release", lambda settings: {"main.py": b""})
+    monkeypatch.setattr(command, "build_release", lambda settings: release("new"))
     monkeypatch.setattr(command, "Repl", lambda port: contextlib.nullcontext(FakeRepl(flash)))
     monkeypatch.setattr(command, "SerialLink", restart)
 

@@ -5,7 +5,7 @@ import pytest
 from scenarios.rigs import DRIVES
 from sunward_lab.micropython import run_micropython
 from sunward_sim._files.config import resolve_config
-from sunward_tools._deploy.plan import Plan, blocks_needed
+from sunward_tools._deploy.plan import SPARE_BLOCKS
 
 SCRIPT = """
 from power_cuts import *
@@ -66,9 +66,8 @@ def test_a_rig_with_everything_lives_in_the_spare_blocks(tmp_path, progsize):
         "network": NETWORK,
         "mqtt": {"host": "127.0.0.1", "tls_ca": CERTIFICATE},
     }
-    one_block = Plan([], [], [], [], {"main.py": b""})
     given = {
-        "spare": blocks_needed(one_block, {}, 4096) - 1,
+        "spare": SPARE_BLOCKS,
         "config": resolve_config(rig, lambda _: None),
         "calibration": OFFSETS | {"mount.phi_min": -10, "tracking.step": 2, "wind.hold_s": 900},
         "progsize": progsize,

@@ -7,10 +7,14 @@ from datetime import datetime
 
 import pytest
 
+from sunward import __version__
 from sunward_lab.servo_rigs import PHI_PIN, pulses_us, rig_config, rig_settings
 from sunward_sim._board.emulators.ds3231 import Ds3231
 from sunward_sim._board.emulators.pico import Pico
-from sunward_tools._deploy.release import build_release
+from sunward_tools._deploy.install import install
+from sunward_tools._deploy.pack import pack, unpack
+from sunward_tools._deploy.release import PACK, build_release
+from sunward_tools._deploy.repl import LinkError
 from support.records import stored
 
 pytestmark = pytest.mark.emulator
@@ -77,17 +81,42 @@ def test_polar_rig_from_a_board_that_runs_another_program(tmp_path):
 def test_two_axis_rig_redeployed_onto_a_calibrated_tracker_with_its_watchdog_running(tmp_path):
     settings = rig_settings("polar", phi_drive={"soft_start_s": 0})
     older = build_release(settings) | stored("settings", settings)
-    older["lib/sunward/_geometry/two_axis.py"] = b"raise ImportError('this shadows the .mpy')"
-    older["lib/sunward/_retired/__init__.mpy"] = older.pop("lib/sunward/textbook.mpy")
+    older[PACK] = pack(unpack(older[PACK]), "0.9.0")
     older |= stored("calibration", {"tracking.step": 0.5})
     rtc = Ds3231(int(time.time()) - 3600)
     pico = Pico(older, rtc)
-    pico.next_pulse(PHI_PIN)
+    assert pico.command("status")["version"] == "0.9.0"
 
     config = rig_config("two-axis", phi_drive=QUICK_SERVO, secondary_drive=QUICK_SERVO)
     done = deploy(pico, config, tmp_path)
 
-    assert "Copying 2 files" in done.stderr  # textbook.mpy, and the manifest
+    assert pico.command("status")["version"] == __version__
     assert "Calibration overrides the config: tracking.step = 0.5 (config: 1)" in done.stderr
-    assert not [path for path in pico.read_files() if "_retired" in path]
+    assert not [path for path in pico.read_files() if "sunward_update" in path]
     assert_follows_the_sun_after_a_reset(pico, rtc, "two-axis")
+
+
+def test_a_board_whose_cable_is_pulled_mid_copy_tracks_again_by_itself():
+    settings = rig_settings("polar", phi_drive=QUICK_SERVO)
+    release = build_release(settings)
+    pico = Pico(release | stored("settings", settings), Ds3231(NOON))
+    pico.next_pulse(PHI_PIN)
+    pico.send(b"\x03")
+    pico.expect(rb"Sunward stopped.*>>> ")
+
+    class Cable:
+        chunks = 0
+
+        def run(self, source):
+            self.chunks += "upload.add" in source
+            if self.chunks < 3:
+                return pico.execute(source)
+            pico.send(source[:1000].encode())
+            raise LinkError
+
+    with pytest.raises(LinkError):
+        install(Cable(), "RP2040", release | {PACK: pack(unpack(release[PACK]), "2.0.0")}, b"{}")
+    pulled_s = pico.seconds
+
+    assert 29 < pico.next_pulse(PHI_PIN, timeout_s=40).start_s - pulled_s < 32
+    assert pico.command("status")["version"] == __version__

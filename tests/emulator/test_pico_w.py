@@ -15,6 +15,7 @@ from sunward_lab.servo_rigs import SECONDARY_PIN, pulses_us, rig_settings
 from sunward_sim._board.emulators.ds3231 import Ds3231
 from sunward_sim._board.emulators.pico_w import NO_IMAGE, PicoW, find_image
 from sunward_sim._board.emulators.router import BOARD_ADDRESS, ROUTER_ADDRESS
+from sunward_sim._files.bundled import page_files
 from sunward_tools._deploy.release import build_release
 from support.records import stored
 
@@ -110,7 +111,7 @@ class TestOneBoot:
         assert status["clock"]["source"] == "ntp"
 
     def test_the_page_and_the_api_are_served(self, pico):
-        page = pico.read_files()["lib/sunward/_links/net/page.html"]
+        page = page_files()["sunward/_links/net/page.html"]
         assert gzip.decompress(ask(pico, "GET /")) == page
         assert json.loads(ask(pico, "GET /api/status"))["network"]["address"] == BOARD_ADDRESS
         assert ask(pico, "POST /api/command", b'{"command": "resume"}')

@@ -85,6 +85,5 @@ def test_deploy_knows_the_releases_files_and_leaves_its_data(old_source):
     after = today.deploy_onto(before, config)
 
     data = {path: old for path, old in files_of("geared").items() if path != MANIFEST}
-    del after[MANIFEST]
     after.pop("config.json", None)  # sent again if the schema has gained a key
     assert after == today.deployed_code(config) | data

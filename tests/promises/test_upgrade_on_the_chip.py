@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from promises import facts, today
-from promises.released import MANIFEST, REOPENED, config_of, config_path, flash_of, report_of
+from promises.released import REOPENED, config_of, config_path, flash_of, report_of
 
 pytestmark = [
     pytest.mark.emulator,
@@ -32,7 +32,7 @@ def test_deploy_replaces_the_code_and_keeps_the_calibration_the_marks_and_the_lo
     assert done.returncode == 0, done.stderr
     files = pico.read_files()
     code = {path: data for path, data in files.items() if not path.startswith("sunward_data/")}
-    del code[MANIFEST], code["config.accepted.json"]
+    del code["config.accepted.json"]
     assert code == today.deployed_code(config_of("pan_tilt"))
 
     facts.assert_kept(report["set"]["changed"], pico.command("set")["changed"])

@@ -154,5 +154,5 @@ def deploy_onto(files, config):
 
 
 def deployed_code(config):
-    """The files that `sunward deploy` gives an empty board, but for its manifest and config."""
+    """The files that `sunward deploy` gives an empty board, but for its config."""
     return build_release(Checker(SENSORS).check(config))

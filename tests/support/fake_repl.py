@@ -7,6 +7,7 @@ import json
 import posixpath
 from types import SimpleNamespace
 
+from sunward_sim._files.bundled import LOADER_PY
 from sunward_tools._deploy.repl import LinkError, ScriptError
 
 BLOCK_BYTES = 4096
@@ -31,13 +32,16 @@ class Flash:
     def stat(self, path):
         if path not in self.files:
             raise OSError(errno.ENOENT)
-        return (0x4000 if self.files[path] is None else 0x8000,)
+        data = self.files[path]
+        return 0x4000 if data is None else 0x8000, 0, 0, 0, 0, 0, len(data or b"")
 
     def statvfs(self, path):
         used = sum(2 if d is None else -(-len(d) // BLOCK_BYTES) for d in self.files.values())
         return BLOCK_BYTES, BLOCK_BYTES, self.blocks, self.blocks - used, self.blocks - used
 
     def listdir(self, path=""):
+        if path:
+            self.stat(path)
         return [posixpath.basename(p) for p in self.files if posixpath.dirname(p) == path]
 
     def mkdir(self, path):
@@ -46,13 +50,13 @@ class Flash:
         self.put(path, None)
 
     def remove(self, path):
-        if self.stat(path) != (0x8000,):
+        if self.stat(path)[0] != 0x8000:
             raise OSError(errno.EISDIR)
         self._count_change()
         del self.files[path]
 
     def rmdir(self, path):
-        if self.stat(path) != (0x4000,) or self.listdir(path):
+        if self.stat(path)[0] != 0x4000 or self.listdir(path):
             raise OSError(errno.ENOTEMPTY)
         self._count_change()
         del self.files[path]
@@ -104,7 +108,9 @@ class FakeRepl:
         """`port` has more of MicroPython's modules, by name."""
         self.flash = flash
         self.machine = SimpleNamespace(mem32={}, timeouts=[])
-        self.machine.WDT = lambda *, timeout: self.machine.timeouts.append(timeout)
+        self.machine.WDT = self._watchdog
+        self.machine.Timer = lambda *, period, callback: None
+        self.scripts = []
         pico = {
             "name": "micropython",
             "version": (1, 25, 0, ""),
@@ -115,23 +121,29 @@ class FakeRepl:
         modules = {
             "os": flash,
             "machine": self.machine,
-            "sys": SimpleNamespace(platform=platform, implementation=SimpleNamespace(**known)),
+            "sys": SimpleNamespace(
+                platform=platform, implementation=SimpleNamespace(**known), path=[]
+            ),
+            "vfs": SimpleNamespace(mount=lambda filesystem, path: None),
             "sunward._board.records": SimpleNamespace(load=self._load),
             **{name: __import__(name) for name in ("binascii", "errno", "json")},
             **dict(port),
         }
+        self._modules = modules
         self._printed = []
         self._globals = {
+            "__name__": "__main__",
             "__builtins__": vars(builtins)
             | {
-                "__import__": lambda name, *_: modules[name],
+                "__import__": self._import,
                 "open": flash.open,
                 "print": lambda value: self._printed.append(f"{value}\r\n"),
-            }
+            },
         }
 
     def run(self, source):
         self._printed.clear()
+        self.scripts.append(source)
         try:
             exec(source, self._globals)
         except PowerCut:
@@ -139,6 +151,21 @@ class FakeRepl:
         except OSError as error:
             raise ScriptError(f"OSError: {error}") from None
         return "".join(self._printed)
+
+    def _import(self, name, *_):
+        if name.startswith("sunward.") and "lib/sunward.mpy" in self.flash.files:
+            self.run_loader()
+        return self._modules[name]
+
+    def run_loader(self):
+        """Today's, whatever bytecode is on the flash. Returns the path of the pack it mounts."""
+        names = self._globals | {"__file__": "lib/sunward.mpy"}
+        exec(LOADER_PY.read_text(encoding="utf-8"), names)
+        return names["_pack"].path
+
+    def _watchdog(self, *, timeout):
+        self.machine.timeouts.append(timeout)
+        return SimpleNamespace(feed=lambda: None)
 
     def _load(self, name):
         """A damaged record is one that is not JSON after its checksum and version."""

@@ -11,6 +11,7 @@ _PAGE = "sunward/_links/net/page.html"
 
 BOARDS = _ROOT / "boards"
 MAIN_PY = _ROOT / "firmware" / "main.py"
+LOADER_PY = _ROOT / "firmware" / "loader.py"
 FIRMWARE = Path(sunward.__file__).parent
 
 

@@ -3,50 +3,43 @@
 import binascii
 import json
 import os
-import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from sunward_tools._deploy.dead_man import feed  # sent before this file
 
 
-def stop_watchdog(chip: str) -> None:
-    """Sunward stops its own at Ctrl-C. Another program's would reboot the board mid-copy."""
-    import machine
-
-    if sys.platform == "esp32":
-        machine.WDT(timeout=86_400_000)
-    elif sys.platform == "rp2":  # clear CTRL.ENABLE
-        machine.mem32[0x400DB000 if chip == "RP2350" else 0x4005B000] = 1 << 30
+def listing(folder: str) -> None:
+    print(json.dumps(os.listdir(folder) if _exists(folder) else []))
 
 
-def overview(manifest_path: str) -> None:
+def read_json(path: str) -> None:
     try:
-        with open(manifest_path) as file:
-            manifest = json.load(file)
+        with open(path) as file:
+            print(json.dumps(json.load(file)))
     except (OSError, ValueError):
-        manifest = None
-    space = os.statvfs("")
-    print(json.dumps([os.listdir(), space[0], space[4], manifest]))
+        print("null")
 
 
 def survey(paths: list[str]) -> None:
-    """The size and CRC-32 of each file at or below `paths`. Folders get null."""
-    found: dict = {}
-    while paths:
-        path = paths.pop()
-        if not _exists(path):
-            continue
-        if _is_folder(path):
-            found[path] = None
-            paths += [path + "/" + name for name in os.listdir(path)]
-            continue
-        size = crc = 0
-        with open(path, "rb") as file:
-            while block := file.read(512):
-                size, crc = size + len(block), binascii.crc32(block, crc)
-        found[path] = size, crc
-    print(json.dumps(found))
+    """The size and CRC-32 of each of these that exists. Folders get null."""
+    print(json.dumps({path: _fingerprint(path) for path in paths if _exists(path)}))
+
+
+def room(paths: list[str]) -> None:
+    """The size of a block, how many are free, and how many at least deleting `paths` frees."""
+    space, freed = os.statvfs(""), 0
+    for path in _with_contents(paths):
+        size = 0 if _is_folder(path) else os.stat(path)[6]
+        freed += size // space[0] + (size % space[0] > 512)  # littlefs gives a small file no block
+    print(json.dumps([space[0], space[4], freed]))
 
 
 def stored() -> None:
-    """Whether the firmware can read its settings, and its calibration."""
+    """Whether the firmware can read its settings, and its calibration.
+
+    The import runs the loader, which switches to an update that is marked as passed.
+    """
     from sunward._board.records import load
 
     records = []
@@ -58,17 +51,34 @@ def stored() -> None:
     print(json.dumps([bool(records[0]), list(records[1])]))
 
 
-def set_aside(path: str) -> None:
+def set_aside(path: str, source: str) -> None:
+    """Renames `source`, which is `path` or a copy of it, to a name for a backup of `path`."""
     backup, count = path + ".bak", 1
     while _exists(backup):
         count += 1
         backup = path + ".bak" + str(count)
-    os.rename(path, backup)
+    os.rename(source, backup)
     print(json.dumps(backup))
 
 
-def remove(path: str) -> None:
-    (os.rmdir if _is_folder(path) else os.remove)(path)
+def duplicate(path: str, target: str) -> None:
+    with open(path, "rb") as source, open(target, "wb") as copy:
+        while block := source.read(512):
+            feed()
+            copy.write(block)
+
+
+def remove(paths: list[str]) -> None:
+    """In the order given, each folder with its contents."""
+    for top in paths:
+        for path in reversed(_with_contents([top])):
+            feed()
+            (os.rmdir if _is_folder(path) else os.remove)(path)
+
+
+def remove_if_empty(folder: str) -> None:
+    if _exists(folder) and not os.listdir(folder):
+        os.rmdir(folder)
 
 
 def make_folder(path: str) -> None:
@@ -76,9 +86,35 @@ def make_folder(path: str) -> None:
         os.mkdir(path)
 
 
-def write(path: str, mode: str, base64: bytes) -> None:
-    with open(path, mode) as file:
-        file.write(binascii.a2b_base64(base64))
+class Upload:
+    """It stays open between scripts: littlefs rewrites a file's last block at each reopening."""
+
+    def __init__(self, path: str) -> None:
+        self.file = open(path, "wb")  # noqa: SIM115
+
+    def add(self, base64: bytes) -> None:
+        self.file.write(binascii.a2b_base64(base64))
+
+
+def _fingerprint(path: str) -> "tuple[int, int] | None":
+    if _is_folder(path):
+        return None
+    size = crc = 0
+    with open(path, "rb") as file:
+        while block := file.read(512):
+            feed()
+            size, crc = size + len(block), binascii.crc32(block, crc)
+    return size, crc
+
+
+def _with_contents(paths: list[str]) -> list[str]:
+    """Each folder comes before what it holds."""
+    found = [path for path in paths if _exists(path)]
+    for path in found:
+        feed()
+        if _is_folder(path):
+            found += [path + "/" + name for name in os.listdir(path)]
+    return found
 
 
 def _is_folder(path: str) -> bool:

@@ -1,42 +1,42 @@
 """Puts a release and a config on a board, in an order that is safe to cut at any point.
 
-From before the first change to the code until all of it is verified, a marker file makes
-main.py wait. Files that may be the user's are renamed, never replaced.
+The new is written and verified beside the old, and renames make the switch. Only where both do
+not fit is the old deleted first, under a marker that makes main.py wait. Files that may be the
+user's are kept under another name.
 """
 
-import ast
-import base64
 import json
 import sys
-from collections.abc import Iterator
-from functools import cache
-from pathlib import Path
-from typing import Any
+from pathlib import PurePosixPath
 
-from tqdm import tqdm
-
-from sunward._settings.stored import ACCEPTED, INBOX
+from sunward._settings.stored import INBOX
 from sunward_sim._errors import SunwardError
 from sunward_sim._files.config import print_warning
 from sunward_sim._types import Settings
+from sunward_tools._deploy.board_files import MAKE_ROOM, BoardFiles, Survey
+from sunward_tools._deploy.pack import Files
 from sunward_tools._deploy.plan import (
-    MANIFEST,
+    RIVALS,
+    SPARE_BLOCKS,
+    SURVEYED,
+    TREE,
     UNFINISHED,
     Plan,
-    Survey,
-    blocks_needed,
-    fingerprint,
-    is_private,
+    has_loader_in_charge,
     make_plan,
-    paths_to_survey,
     read_manifest,
 )
-from sunward_tools._deploy.release import Files
-from sunward_tools._deploy.repl import Repl, ScriptError
+from sunward_tools._deploy.release import LOADER, MAIN, PACK
+from sunward_tools._deploy.repl import LinkError, Repl
+
+# As firmware/loader.py knows them
+_UPDATE = "sunward_update"
+_STAGED = {PACK: f"{_UPDATE}/release", INBOX: f"{_UPDATE}/config"}
+_PASSED = f"{_UPDATE}/passed"
 
 _TEMPORARY = "sunward_deploy.tmp"
-_CHUNK_BYTES = 4096  # the board parses a whole script before it runs any of it
-_MAKE_ROOM = "delete files that you do not need (`mpremote tree -h` lists them) and deploy again"
+_RETIRED = "sunward_deploy.old"  # a tree that no longer runs, until it has been deleted
+_MANIFEST = "installed.json"
 
 
 def say(message: str) -> None:
@@ -49,122 +49,136 @@ def config_file(settings: Settings) -> bytes:
 
 def install(repl: Repl, chip: str, release: Files, config: bytes) -> list[str]:
     """Returns the keys that are calibrated on the board."""
-    agent = _Agent(repl)
-    agent.call("stop_watchdog", chip)
-    root, block_bytes, free_blocks, manifest = agent.call("overview", MANIFEST)
-    installed = read_manifest(manifest)
-    found: Survey = agent.call("survey", paths_to_survey(release, installed))
-    plan = make_plan(release, config, root, found, installed)
-    if (short := blocks_needed(plan, found, block_bytes) - free_blocks) > 0:
-        raise SunwardError(
-            f"the board's filesystem is {short * block_bytes // 1024} kB short, so nothing was "
-            f"changed: {_MAKE_ROOM}"
-        )
+    board = BoardFiles(repl, chip)
+    try:
+        return _install(board, release, config)
+    except LinkError:
+        raise
+    except SunwardError:
+        board.call("disarm")
+        _clear_update(board)  # or what was copied would take the room that the tracker needs
+        raise
 
-    _set_aside(agent, plan.not_ours)
-    if plan.changes_code:
-        _change_code(agent, plan)
-    else:
-        say("The firmware is up to date.")
-    has_settings, calibrated = agent.call("stored")
-    if not has_settings or INBOX in found or found.get(ACCEPTED) != fingerprint(config):
-        agent.copy({INBOX: config})
-        say("Copied the config.")
-    else:
-        say("The config is up to date.")
-    if plan.changes_code or UNFINISHED in root:
-        agent.call("remove", UNFINISHED)
+
+def _install(board: BoardFiles, release: Files, config: bytes) -> list[str]:
+    _clear_update(board)
+    _delete_retired(board)
+    installed = _manifest_of(board, TREE)
+    plan = make_plan(release, config, board.survey(*SURVEYED), installed)
+    if not _has_room_for_both(board, plan):
+        _delete_the_old_release(board, plan)
+        plan = make_plan(release, config, board.survey(*SURVEYED), installed)
+    _stage(board, plan)
+    _switch(board, plan)
+    has_settings, calibrated = board.call("stored")
+    board.call("remove_if_empty", _UPDATE)
+    if not (plan.config or has_settings):
+        _replace(board, INBOX, config)
+    say("Copied the config." if plan.config or not has_settings else "The config is up to date.")
     return calibrated
 
 
-def _change_code(agent: "_Agent", plan: Plan) -> None:
-    agent.call("write", UNFINISHED, "wb", b"")
-    _set_aside(agent, plan.in_the_way)
-    agent.run(
-        [_statement("remove", path) for path in plan.stale]
-        + [_statement("make_folder", path) for path in plan.folders]
+def _clear_update(board: BoardFiles) -> None:
+    """Completes an update that has passed, since it may be half in place, and drops any other."""
+    paths = [f"{_UPDATE}/{name}" for name in board.call("listing", _UPDATE)]
+    if _PASSED in paths and has_loader_in_charge(board.survey(LOADER, *RIVALS)):
+        for path, staged in _STAGED.items():
+            if staged in paths:
+                board.rename(staged, path)
+    markers = [path for path in paths if path not in _STAGED.values()]
+    board.remove(*markers, _UPDATE, _TEMPORARY)  # with no marker, the loader ignores the rest
+
+
+def _has_room_for_both(board: BoardFiles, plan: Plan) -> bool:
+    """Raises if the new release does not fit even in place of the old."""
+    if not plan.code:
+        return True
+    old = [TREE, *_libraries_of(board, TREE), *plan.code.keys() & {PACK}]
+    block_bytes, free, freed = board.call("room", old)
+    needed = plan.blocks(block_bytes)
+    if PACK in plan.code and (short := needed + SPARE_BLOCKS - free - freed) > 0:
+        raise SunwardError(
+            f"the board's filesystem is {short * block_bytes // 1024} kB short, so nothing was "
+            f"installed: {MAKE_ROOM}"
+        )
+    return needed <= free or not freed
+
+
+def _delete_the_old_release(board: BoardFiles, plan: Plan) -> None:
+    print_warning(
+        "the board has no room for the new release beside the old, which is deleted first. If "
+        "this deploy is cut short, the motors stay off, even in wind, until you deploy again"
     )
-    if plan.stale:
-        say("Removed what was left of another release.")
-    if count := len(plan.writes):
-        kilobytes = sum(map(len, plan.writes.values())) / 1000
-        say(f"Copying {count} file{'s' * (count > 1)}, {kilobytes:.1f} kB.")
-        agent.copy(plan.writes)
+    board.write(UNFINISHED, b"")
+    if TREE in plan.rivals:
+        board.rename(TREE, _RETIRED)
+        _delete_retired(board)
+    board.remove(*plan.code.keys() & {PACK})
 
 
-def _set_aside(agent: "_Agent", paths: list[str]) -> None:
-    for path in paths:
-        print_warning(f"kept the board's own {path} as {agent.call('set_aside', path)}")
+def _stage(board: BoardFiles, plan: Plan) -> None:
+    """Nothing here changes what the board runs."""
+    if plan.code:
+        say(f"Copying the firmware, {sum(map(len, plan.code.values())) / 1000:.1f} kB.")
+    else:
+        say("The firmware is up to date.")
+    for path, data in ((PACK, plan.code.get(PACK)), (INBOX, plan.config)):
+        if data:
+            board.call("make_folder", _UPDATE)
+            board.write(_STAGED[path], data)
+    for path in plan.to_keep:  # as a copy, so that the board is never without a main.py
+        board.call("duplicate", path, _TEMPORARY)
+        _set_aside(board, path, _TEMPORARY)
 
 
-class _Agent:
-    """Loads agent.py on the board, and calls its functions."""
-
-    def __init__(self, repl: Repl) -> None:
-        self._repl = repl
-        self._execute(_agent_source())
-
-    def call(self, function: str, *arguments: object) -> Any:
-        printed = self._execute(_statement(function, *arguments)).splitlines()
-        return json.loads(printed[-1]) if printed else None
-
-    def run(self, statements: list[str]) -> None:
-        for script in _batches(statements):
-            self._execute(script)
-
-    def copy(self, files: Files) -> None:
-        """Write the files, then read them back."""
-        statements = [line for path, data in files.items() for line in _writing(path, data)]
-        scripts = list(_batches(statements))
-        layout = "{percentage:3.0f}% {bar} {remaining} left"
-        for script in tqdm(scripts, bar_format=layout, leave=False, disable=None):
-            self._execute(script)
-        found = self.call("survey", list(files))
-        for path, data in files.items():
-            if found.get(path) != fingerprint(data):
-                raise SunwardError(
-                    f"{path} reads back wrong from the board: deploy again with another USB "
-                    "cable. If it happens again, the board's flash is worn out"
-                )
-
-    def _execute(self, script: str) -> str:
-        try:
-            return self._repl.run(script)
-        except ScriptError as error:
-            if str(error) in ("OSError: 28", "OSError: [Errno 28] ENOSPC"):
-                raise SunwardError(f"the board's filesystem is full: {_MAKE_ROOM}") from None
-            raise SunwardError(
-                f"the board reported {error}: reset it and deploy again. If that does not help, "
-                "erase its flash and install MicroPython afresh"
-            ) from None
+def _switch(board: BoardFiles, plan: Plan) -> None:
+    """The new release takes over at `passed`, or else when the last of its rivals goes."""
+    if PACK in plan.code and not plan.has_loader_in_charge:
+        board.call("make_folder", "lib")
+        board.rename(_STAGED[PACK], PACK)
+    if LOADER in plan.code:  # a loader reads every pack that is older than itself
+        _replace(board, LOADER, plan.code[LOADER])
+    if plan.config or (PACK in plan.code and plan.has_loader_in_charge):
+        board.write(_PASSED, b"")
+    if MAIN in plan.code:
+        _replace(board, MAIN, plan.code[MAIN])
+    for path in plan.rivals:
+        if path == TREE:
+            board.rename(TREE, _RETIRED)
+        else:
+            _set_aside(board, path, path)
+    board.remove(UNFINISHED)
+    if TREE in plan.rivals:
+        _delete_retired(board)
+        say(f"Removed the earlier release from {TREE}.")
 
 
-@cache
-def _agent_source() -> str:
-    """Without its comments, which the board would have to receive and skip."""
-    return ast.unparse(ast.parse(Path(__file__).with_name("agent.py").read_text("utf-8")))
+def _replace(board: BoardFiles, path: str, data: bytes) -> None:
+    board.write(_TEMPORARY, data)
+    board.rename(_TEMPORARY, path)
 
 
-def _statement(function: str, *arguments: object) -> str:
-    return f"{function}({', '.join(map(repr, arguments))})\n"
+def _set_aside(board: BoardFiles, path: str, source: str) -> None:
+    print_warning(f"kept the board's own {path} as {board.call('set_aside', path, source)}")
 
 
-def _writing(path: str, data: bytes) -> Iterator[str]:
-    """The marker covers Sunward's own folder. Any other file appears whole, by a rename."""
-    target = path if is_private(path) else _TEMPORARY
-    for start in range(0, len(data) or 1, _CHUNK_BYTES):
-        chunk = base64.b64encode(data[start : start + _CHUNK_BYTES])
-        yield _statement("write", target, "ab" if start else "wb", chunk)
-    if target != path:
-        yield _statement("os.rename", target, path)
+def _delete_retired(board: BoardFiles) -> None:
+    """Its libraries go first, while its manifest still names them, unless a new tree needs them."""
+    listed = _manifest_of(board, _RETIRED)
+    if listed and not board.survey(TREE):
+        board.remove(*_libraries_of(board, _RETIRED))
+        folders = {str(PurePosixPath(path).parent) for path in listed if path.startswith("lib/")}
+        for folder in sorted(folders - {"lib"}, reverse=True):
+            board.call("remove_if_empty", folder)
+    board.remove(_RETIRED)
 
 
-def _batches(statements: list[str]) -> Iterator[str]:
-    script = ""
-    for statement in statements:
-        if script and len(script) + len(statement) > _CHUNK_BYTES:
-            yield script
-            script = ""
-        script += statement
-    if script:
-        yield script
+def _manifest_of(board: BoardFiles, tree: str) -> Survey:
+    return read_manifest(board.call("read_json", f"{tree}/{_MANIFEST}"))
+
+
+def _libraries_of(board: BoardFiles, tree: str) -> list[str]:
+    """Those that a deploy installed with the tree, and that nobody has changed since."""
+    listed = _manifest_of(board, tree)
+    found = board.survey(*(path for path in listed if path.startswith("lib/")))
+    return [path for path, mark in found.items() if mark and mark == listed[path]]

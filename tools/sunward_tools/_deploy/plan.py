@@ -1,99 +1,65 @@
 """What must change on a board to make it hold a release. Pure: no board is touched."""
 
-import json
-import zlib
 from dataclasses import dataclass
-from pathlib import PurePosixPath
 
 from sunward._settings.stored import ACCEPTED, INBOX
-from sunward_tools._deploy.release import Files
-
-Fingerprint = list[int]  # size and CRC-32
-Survey = dict[str, Fingerprint | None]  # None for a folder
+from sunward_tools._deploy.board_files import Survey, fingerprint
+from sunward_tools._deploy.pack import Files
+from sunward_tools._deploy.release import LOADER, MAIN, PACK
 
 UNFINISHED = "sunward_deploy.unfinished"  # while it exists, main.py starts nothing
-MANIFEST = "lib/sunward/installed.json"  # what a deploy put outside lib/sunward
+TREE = "lib/sunward"  # the firmware as loose files, from mip or from the deploy of 1.0.0
+# MicroPython looks in / before /lib, and takes a folder, then a .py, then an .mpy. So all of these
+# outrank the loader, and each outranks those before it.
+RIVALS = ("lib/sunward.py", TREE, "sunward.mpy", "sunward.py", "sunward")
+SURVEYED = (MAIN, LOADER, PACK, INBOX, ACCEPTED, UNFINISHED, *RIVALS)
 
 # For the config, sunward_data/ and its reserve. A rig with everything needs 19, or on an ESP32 21.
-_SPARE_BLOCKS = 24
+SPARE_BLOCKS = 24
+_WORKING_BLOCKS = 6  # for two new folders, and for one whose entries outgrow their block
 
 
 @dataclass(frozen=True)
 class Plan:
-    """In the order in which it is carried out."""
+    code: Files  # what differs
+    config: bytes | None  # unless the board has accepted it already
+    to_keep: list[str]  # the user's files that will be replaced
+    rivals: list[str]
+    has_loader_in_charge: bool
 
-    not_ours: list[str]  # set aside before anything else changes
-    in_the_way: list[str]  # set aside once main.py has been told to wait
-    stale: list[str]  # a folder follows its contents
-    folders: list[str]
-    writes: Files
-
-    @property
-    def changes_code(self) -> bool:
-        return bool(self.in_the_way or self.stale or self.writes)
-
-
-def fingerprint(data: bytes) -> Fingerprint:
-    return [len(data), zlib.crc32(data)]
+    def blocks(self, block_bytes: int) -> int:
+        """An upper estimate of the blocks that its new files take."""
+        sent = [*self.code.values(), *filter(None, [self.config])]
+        taken = sum(len(data) // (block_bytes - 16) + 1 for data in sent)
+        return taken + len(self.to_keep) + _WORKING_BLOCKS
 
 
-def is_private(path: str) -> bool:
-    """Whether the path is in Sunward's own folder, where no file is the user's."""
-    return path.startswith("lib/sunward/")
+def make_plan(release: Files, config: bytes, found: Survey, installed: Survey) -> Plan:
+    """`found` covers SURVEYED, and `installed` is what an earlier deploy's manifest lists."""
+    code = {path: data for path, data in release.items() if found.get(path) != fingerprint(data)}
+    is_theirs = {
+        MAIN: MAIN in code and found.get(MAIN) != installed.get(MAIN),
+        LOADER: LOADER in code and not {PACK, UNFINISHED} & found.keys(),  # ours follows a pack
+        INBOX: found.get(INBOX) != fingerprint(config),
+    }
+    is_accepted = INBOX not in found and found.get(ACCEPTED) == fingerprint(config)
+    return Plan(
+        code=code,
+        config=None if is_accepted else config,
+        to_keep=[path for path in is_theirs if is_theirs[path] and path in found],
+        rivals=[path for path in RIVALS if path in found],
+        has_loader_in_charge=PACK in found and has_loader_in_charge(found),
+    )
+
+
+def has_loader_in_charge(found: Survey) -> bool:
+    """Whether `import sunward` runs the loader."""
+    return LOADER in found and found.keys().isdisjoint(RIVALS)
 
 
 def read_manifest(manifest: object) -> Survey:
-    """An unreadable one lists nothing, so files are set aside rather than replaced."""
+    """What a deploy of loose files put outside its tree. An unreadable one lists nothing."""
     if isinstance(manifest, dict) and manifest.get("format") == 1:
         files = manifest.get("files")
         return files if isinstance(files, dict) else {}
     return {}
-
-
-def paths_to_survey(release: Files, installed: Survey) -> list[str]:
-    libraries = [f"lib/{name}" for name in _import_names(release)]
-    others = [path for path in installed if not path.startswith(tuple(libraries))]
-    return sorted({"main.py", INBOX, ACCEPTED, *libraries, *others})
-
-
-def make_plan(
-    release: Files, config: bytes, root: list[str], found: Survey, installed: Survey
-) -> Plan:
-    """`root` lists the board's top folder, and `installed` is its manifest."""
-    shared = {path: fingerprint(data) for path, data in release.items() if not is_private(path)}
-    wanted = release | {MANIFEST: json.dumps({"format": 1, "files": shared}).encode()}
-    writes = {path: data for path, data in wanted.items() if found.get(path) != fingerprint(data)}
-    folders = {str(folder) for path in wanted for folder in PurePosixPath(path).parents[:-1]}
-
-    ours = {p for p, mark in found.items() if is_private(p) or (mark and mark == installed.get(p))}
-    theirs = found.keys() - ours
-    # MicroPython looks in / before /lib, and takes a folder or a .py before an .mpy.
-    modules = [path.removesuffix(".mpy") for path in wanted if path.endswith(".mpy")]
-    shadows = {module + suffix for module in modules for suffix in ("", ".py")}
-    in_the_way = theirs & (shadows | writes.keys()) | _import_names(release) & set(root)
-    not_ours = ["main.py"] if "main.py" in in_the_way else []
-    if INBOX in found and found[INBOX] != fingerprint(config):
-        not_ours.append(INBOX)
-    return Plan(
-        not_ours=not_ours,
-        in_the_way=sorted(in_the_way - {"main.py"}),
-        stale=sorted(ours - wanted.keys() - folders, reverse=True),
-        folders=sorted(folders - found.keys()) if writes else [],
-        writes=writes,
-    )
-
-
-def blocks_needed(plan: Plan, found: Survey, block_bytes: int) -> int:
-    """An upper estimate of the free blocks that the plan takes."""
-    if not plan.writes:
-        return 0
-    gone = [found.get(path) for path in (*plan.stale, *filter(is_private, plan.writes))]
-    freed = sum(mark[0] // block_bytes + (mark[0] % block_bytes > 512) for mark in gone if mark)
-    taken = sum(len(data) // (block_bytes - 16) + 1 for data in plan.writes.values())
-    return taken + 2 * len(plan.folders) + _SPARE_BLOCKS - freed
-
-
-def _import_names(release: Files) -> set[str]:
-    """Each name under which one of the release's libraries could be found in a folder."""
-    libraries = {PurePosixPath(p.split("/")[1]).stem for p in release if p.startswith("lib/")}
-    return {library + suffix for library in libraries for suffix in ("", ".py", ".mpy")}

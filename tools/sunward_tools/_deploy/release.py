@@ -8,13 +8,14 @@ from pathlib import Path
 
 import mpy_cross
 
+from sunward import __version__
 from sunward_sim._errors import SunwardError
-from sunward_sim._files.bundled import FIRMWARE, MAIN_PY, page_files
+from sunward_sim._files.bundled import FIRMWARE, LOADER_PY, MAIN_PY, page_files
 from sunward_sim._types import Settings
-
-Files = dict[str, bytes]
+from sunward_tools._deploy.pack import Files, pack
 
 MPY_VERSION = 6
+MAIN, LOADER, PACK = "main.py", "lib/sunward.mpy", "lib/sunward.pack"
 
 _MOTOR_DISTRIBUTION = "adafruit-circuitpython-motor"
 _DISPLAY_DISTRIBUTION = "micropython-ssd1306-driver"
@@ -25,25 +26,34 @@ _BEYOND_SERVOS = (
 
 
 def build_release(settings: Settings) -> Files:
+    """The code as it lies on a board."""
+    return {
+        MAIN: MAIN_PY.read_bytes(),
+        LOADER: compile_module(LOADER_PY, f"/{LOADER}"),
+        PACK: build_pack(settings),
+    }
+
+
+def build_pack(settings: Settings) -> bytes:
     """Everything that a board with these settings can come to need, the config aside."""
     sources: dict[str, Path | bytes] = {
         name: path
         for name, path in (_firmware_sources() | _library_sources(_MOTOR_DISTRIBUTION)).items()
-        if _can_be_needed(name, settings)
+        if _can_be_needed(name, settings) and not _only_marks_a_package(path)
     }
     if "display" in settings:
         sources |= _library_sources(_DISPLAY_DISTRIBUTION)
     if "network" in settings:
         # The same for any network, because the console can turn the page on later.
         sources |= page_files()
-    files = {"main.py": MAIN_PY.read_bytes()}
-    for name, source in sorted(sources.items()):
+    files = {}
+    for name, source in sources.items():
         if isinstance(source, bytes):
-            files[f"lib/{name}"] = source
+            files[name] = source
         else:
-            path = f"lib/{name.removesuffix('.py')}.mpy"
-            files[path] = compile_module(source, path)
-    return files
+            path = f"{name.removesuffix('.py')}.mpy"
+            files[path] = compile_module(source, f"/fw/{path}")
+    return pack(files, __version__)
 
 
 def _can_be_needed(name: str, settings: Settings) -> bool:
@@ -55,8 +65,8 @@ def _can_be_needed(name: str, settings: Settings) -> bool:
 
 
 def _firmware_sources() -> dict[str, Path]:
-    """By path below /lib."""
-    paths = [path for path in sorted(FIRMWARE.rglob("*.py")) if not _only_marks_a_package(path)]
+    """By path in the pack. The loader stands in for the package's own module."""
+    paths = set(FIRMWARE.rglob("*.py")) - {FIRMWARE / "__init__.py"}
     return {path.relative_to(FIRMWARE.parent).as_posix(): path for path in paths}
 
 
@@ -69,7 +79,7 @@ def _only_marks_a_package(path: Path) -> bool:
 
 
 def _library_sources(distribution: str) -> dict[str, Path]:
-    """A library as pip installed it, by path below /lib."""
+    """A library as pip installed it, by path in the pack."""
     files = importlib.metadata.files(distribution) or []
     return {file.as_posix(): Path(file.locate()) for file in files if file.suffix == ".py"}
 
@@ -79,7 +89,7 @@ def compile_module(source: Path, path: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "module.mpy")
         compiler = mpy_cross.run(
-            "-s", f"/{path}", "-o", str(output), str(source), stderr=subprocess.PIPE, text=True
+            "-s", path, "-o", str(output), str(source), stderr=subprocess.PIPE, text=True
         )
         complaint = compiler.communicate()[1]
         if compiler.returncode:

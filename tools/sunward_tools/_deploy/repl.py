@@ -34,8 +34,8 @@ class Repl:
     """Entering stops the board's program. Leaving starts main.py, if the board still answers."""
 
     _after_a_loss = (
-        "deploy again. Until then the board either runs a whole release or waits with its "
-        "motors off"
+        "deploy again. A board that has power restarts by itself within half a minute, into a "
+        "whole release unless there was no room for two"
     )
 
     def __init__(self, port: str) -> None:
