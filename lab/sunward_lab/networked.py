@@ -115,7 +115,11 @@ class ServedTracker(NetworkedTracker):
         self.lock = threading.RLock()
         self._is_closed = False
         self._error: Exception | None = None
-        self.run_for(8)
+        deadline = self.board.unix + 600
+        while self.conditions.get("web") != "ok":  # it starts once the rig is at rest
+            assert self.board.unix < deadline, self.conditions
+            self.run_for(1)
+        self.run_for(3)
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
 

@@ -195,6 +195,39 @@ def test_unset_all_spares_a_wifi_setting_that_was_made_at_the_tracker(tracker, l
         link.admin("unset all")
 
 
+def test_its_code_is_loaded_only_if_it_fits_and_only_while_in_use(tracker, link, monkeypatch):
+    memory = tracker.interpreter.load("sunward._links.net.memory")
+    link.admin("status")
+    monkeypatch.setattr(memory, "python_bytes", lambda: 1000)
+    tracker.skip(30)
+    assert ask(tracker)[0] == 200
+    tracker.skip(61)
+    with pytest.raises(RefusedError, match="too little memory"):
+        HttpLink(tracker.url, tracker.settings).admin("status")
+    assert link.command("stow")["state"] == "stow"
+
+
+def test_a_set_that_starves_the_radio_is_answered_and_then_it_reboots(tracker, link, monkeypatch):
+    memory = tracker.interpreter.load("sunward._links.net.memory")
+    monkeypatch.setattr(HttpLink, "wait", lambda _, seconds: tracker.skip(seconds))
+    life = tracker.board.life
+    link.admin("set tracking.step 3")
+    assert not link.reboots_after_set
+    monkeypatch.setattr(memory, "system_bytes", lambda: 15_000)
+    assert link.admin("set tracking.step 2") == {"changed": {"tracking.step": 2}}
+    assert (link.reboots_after_set, tracker.board.life > life) == (True, True)
+    assert link.calibration()["changed"] == {"tracking.step": 2}
+
+
+def test_a_stow_switch_is_not_defeated_either(keep):
+    tracker = keep(ServedTracker(switches={"stow_pin": 14}))
+    with tracker.lock:
+        tracker.board.wires[14].sense(0)
+        tracker.run_for(2)
+    with pytest.raises(RefusedError, match="during a switch hold"):
+        HttpLink(tracker.url, tracker.settings).admin("set switches.stow_pin 13")
+
+
 def test_it_runs_on_micropython(keep, tmp_path, monkeypatch):
     def with_admin(network=(), **sections):
         return network_settings(network=dict(network, admin_secret=ADMIN_SECRET), **sections)

@@ -116,7 +116,7 @@ def test_the_diagram_shows_the_default_pins_and_sensor_pins_that_suit(name):
 def test_the_console_page_has_every_command_and_status_key():
     page = tables("console.md")
     assert {row[0].strip("`"): row[2] for row in page["Console commands"]} == {
-        f"{name} {usage}".strip(): "" if remote else "USB"
+        f"{name} {usage}".strip(): "" if remote else "USB" if name in ("stop", "wind") else "admin"
         for name, (_, usage, _, _, remote) in COMMANDS.items()
     }
     sensors = GUARDS | {"gps": {"rx_pin": 9, "tx_pin": 8}}

@@ -49,9 +49,11 @@ def test_wifi_gets_a_fresh_secret_and_a_private_file():
         outcome = sunward("init", *PLACE, *flags, stdin=password + "\n")
         network = load_config(CONFIG)["network"]
         assert (network["ssid"], network["password"]) == (ssid, password)
-        assert network["secret"] not in outcome.out + outcome.err
-        secrets.add(network["secret"])
-    assert len(secrets) == 2
+        shown = sunward("check", CONFIG).out + sunward("check", CONFIG, "--json").out
+        for key in ("secret", "admin_secret", "ap_password"):
+            assert network[key] not in outcome.out + outcome.err + shown
+            secrets.add(network[key])
+    assert len(secrets) == 6
     assert os.name == "nt" or CONFIG.stat().st_mode & 0o077 == 0
 
 

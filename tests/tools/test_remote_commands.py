@@ -137,6 +137,6 @@ def test_a_simulated_board_lasts_from_one_command_to_the_next(tmp_path, monkeypa
     assert status("sim", 4000)["state"] == "tracking"  # manual control has lapsed
     sunward("stow", "--port", "sim")
     assert status("sim", 5000)["state"] == "stow"
-    for journal in tmp_path.iterdir():
+    for journal in tmp_path.glob("sim-*"):
         journal.write_text(json.dumps({"format": 1, "began": MORNING, "lines": [7]}))
     assert status("sim", 6000)["state"] == "tracking"

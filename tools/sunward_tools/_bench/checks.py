@@ -82,9 +82,14 @@ def play_day(link: Link, settings: Settings, day: date | None, may_ask: bool) ->
     return f"{day}: phi from {morning['phi']:.1f}° to {evening['phi']:.1f}°{over}"
 
 
+def recent_events(link: Link) -> LogReply:
+    return link.log(60 if link.is_remote else 200)  # the whole log could starve an ESP32's Wi-Fi
+
+
 def check_power(link: Link, log_before: LogReply) -> str:
     """A drive that pulls the supply down restarts the board, and that is logged."""
-    new_events = [event for event in link.log(200)["events"] if event not in log_before["events"]]
+    earlier = log_before["events"]
+    new_events = [event for event in recent_events(link)["events"] if event not in earlier]
     starts = [text for _, text in new_events if text.startswith(("start:", "crash:"))]
     if starts:
         raise SunwardError(

@@ -30,6 +30,8 @@ def run_bench(link: Link, day: date | None, may_ask: bool) -> list[Result]:
     before, settings = link.status(), link.settings()
     has_motors = bool(geared_axes(settings))
     _check_free(link, before, has_motors and may_ask)
+    if link.is_remote and (has_motors or may_ask):
+        _check_it_takes_settings(link, settings)
     with contextlib.ExitStack() as afterwards:
         try:
             if has_motors:
@@ -40,7 +42,7 @@ def run_bench(link: Link, day: date | None, may_ask: bool) -> list[Result]:
             if has_motors and may_ask:
                 _check_relays(settings)
                 ask("The motors are held still. Switch their supply on, and press Enter.", str)
-            log_before = link.log(200)
+            log_before = checks.recent_events(link)
             clock = _attempt("clock", partial(checks.check_clock, link, settings, may_ask))
             motion = _move(link, settings, day, may_ask)
             power = _attempt("power", partial(checks.check_power, link, log_before))
@@ -60,11 +62,22 @@ def run_bench(link: Link, day: date | None, may_ask: bool) -> list[Result]:
 def _check_free(link: Link, status: Status, will_nudge: bool) -> None:
     """A motor's fault may be only its wrong config, and `resume` would set it off on that."""
     is_stopped = "stop" in status.get("holds", ())
-    if will_nudge and is_stopped and confirm("It is stopped. Let the bench take over?"):
+    may_resume = will_nudge and is_stopped and not link.is_remote
+    if may_resume and confirm("It is stopped. Let the bench take over?"):
         status = link.move("resume")
     if is_guarded(status) or (status["state"] == "fault" and not will_nudge):
         fix = "; run `sunward resume` first" if "stop" in status.get("holds", ()) else ""
+        fix += ", over USB" if fix and link.is_remote else ""
         raise SunwardError(f"the tracker is not free to move: {status['reason']}{fix}")
+
+
+def _check_it_takes_settings(link: Link, settings: Settings) -> None:
+    """Before anything moves. A reboot would end manual control, and free an uncalibrated motor."""
+    hold_still(link, settings)
+    with unhurried(link):
+        pass
+    if link.reboots_after_set:
+        raise SunwardError("over the network this board reboots at each `set`: bench it over USB")
 
 
 def _check_relays(settings: Settings) -> None:
@@ -122,8 +135,22 @@ def _make_safe(link: Link, has_motors: bool) -> None:
             link.command("stow")
             say("\nIt stows, and stays there. If it turns the wrong way, cut the motors' supply.")
             return
+    if link.is_remote:
+        _halt_from_afar(link, has_motors)
+        return
     with contextlib.suppress(SunwardError):
         link.command("stop")
         say("\nThe drives are off, even in wind. `sunward resume` starts the tracker again.")
         if has_motors:
             say("But if a motor is not yet calibrated, run `sunward bench` again instead.")
+
+
+def _halt_from_afar(link: Link, has_motors: bool) -> None:
+    """The network has no `stop`, since that would bar a stow for the wind."""
+    with contextlib.suppress(SunwardError):
+        if has_motors:
+            hold_still(link, link.settings())
+    say(
+        "\nThe drives still have power, and it tracks again once manual control lapses. "
+        "If one strains, or is not yet calibrated, cut its supply now."
+    )

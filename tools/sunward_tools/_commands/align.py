@@ -22,14 +22,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--sightings",
         metavar="FILE",
         help="a CSV of time_utc, phi and, on two axes, secondary (default: the board's marks). "
-        "With it, a board is used only if --port is given",
+        "With it, a board is used only if --port or --config is given",
     )
     parser.add_argument("--dry-run", action="store_true", help="store nothing on the board")
     add_remote_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    uses_board = args.sightings is None or args.port is not None
+    uses_board = args.sightings is None or args.port is not None or args.secrets_from is not None
     if args.config is None and not uses_board:
         raise InputError(
             "--sightings needs the rig's config: sunward align CONFIG --sightings FILE"

@@ -23,7 +23,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     day = _day(args.day) if args.day else None
     with open_link(args) as link:
-        say("The rig is about to move: keep fingers and cables clear. Ctrl-C cuts the drives.")
+        cut = "Ctrl-C cuts the drives."
+        if link.is_remote:
+            cut = "Nothing over the network can cut the drives: keep their switch within reach."
+        say(f"The rig is about to move: keep fingers and cables clear. {cut}")
         try:
             results = run_bench(link, day, may_ask=not args.no_questions)
         except NoAnswerError as error:

@@ -6,7 +6,9 @@ import json
 import sys
 from typing import TypeGuard
 
+from sunward_sim._errors import InputError
 from sunward_sim._types import Record, Status
+from sunward_tools._link.http_client import UnreachableError
 from sunward_tools._link.link import Link, RefusedError
 from sunward_tools._link.one_line import add_remote_arguments, show
 from sunward_tools._link.port_flag import open_link
@@ -41,8 +43,8 @@ def _converse(link: Link, args: argparse.Namespace) -> None:
             try:
                 if line:
                     show(args, link.command(line), _as_text)
-            except RefusedError as refusal:
-                say(f"error: {refusal}")
+            except (RefusedError, InputError, UnreachableError) as error:
+                say(f"error: {error}")
 
 
 def _run_script(link: Link, args: argparse.Namespace) -> None:

@@ -5,6 +5,7 @@ import argparse
 from sunward_sim._errors import SunwardError
 from sunward_tools._link.one_line import add_remote_arguments, move
 from sunward_tools._terminal.prompt import say
+from sunward_tools._terminal.status_text import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,5 +24,7 @@ def run(args: argparse.Namespace) -> int:
     status = move(args, f"stow {args.position}")
     if status["state"] == "fault":
         raise SunwardError(f"the tracker cannot move to that position: {status['reason']}")
+    if "parked" not in status.get("holds", ()):
+        raise SunwardError(f"the tracker is not parked: it says {printable(str(status['state']))}")
     say("It stays parked, through reboots too, until `sunward resume`.")
     return 0

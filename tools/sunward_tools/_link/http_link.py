@@ -1,20 +1,22 @@
 """A tracker on the network, through its web API and its admin channel."""
 
+import contextlib
 import json
 import re
 import time
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from sunward._links.commands import COMMANDS
 from sunward_sim._errors import InputError, SunwardError
-from sunward_sim._types import Record, Settings
+from sunward_sim._files.config import print_warning
+from sunward_sim._types import LogReply, Record, Settings
 from sunward_tools._link.envelope import seal, unseal
 from sunward_tools._link.http_client import HttpClient, UnreachableError
 from sunward_tools._link.link import TIMEOUT_S, Link, RefusedError, checked_line, refusal
 from sunward_tools._terminal.status_text import printable
 
-__all__ = ["HttpLink", "UnreachableError", "default_url", "is_url"]
+__all__ = ["HttpLink", "NoSecretError", "UnreachableError", "default_url", "is_url"]
 
 _ADMIN = "/api/admin"
 _USB_ONLY = ("stop", "wind")
@@ -35,8 +37,12 @@ def default_url(settings: Settings) -> str:
         raise InputError("the config has no [network] section, so its tracker needs USB")
     if not network["http_port"]:
         raise InputError("network.http_port is 0, so this tracker has no web API and needs USB")
-    host = network.get("address", "").partition("/")[0] or f"{network['hostname']}.local"
+    host = network.get("address") or f"{network['hostname']}.local"
     return f"http://{host}" + ("" if network["http_port"] == 80 else f":{network['http_port']}")
+
+
+class NoSecretError(InputError):
+    """No config at hand has the secret that a command needs. Nothing was sent."""
 
 
 class _Greeting(NamedTuple):
@@ -50,6 +56,9 @@ class HttpLink(Link):
 
     It sends no line twice. One that got no answer raises UnreachableError.
     """
+
+    OPEN_EVENTS = 12
+    is_remote = True
 
     def __init__(self, url: str, settings: Settings | None) -> None:
         self._client = HttpClient(url)
@@ -91,11 +100,16 @@ class HttpLink(Link):
         self._greeting = greeting._replace(nonce=reply["nonce"])
         self._fresh_until = time.monotonic() + _FRESH_S
         if reply.get("reboots"):
+            self.reboots_after_set = True
             self._await_reboot()
         if "error" in reply:
             raise refusal(reply["error"])
         result: Record = reply["result"]
         return result
+
+    def open_log(self) -> LogReply:
+        """The last OPEN_EVENTS, which anyone may read."""
+        return cast(LogReply, self._get("/api/log", "events", TIMEOUT_S))
 
     def close(self) -> None:
         pass  # each request has a connection of its own
@@ -104,13 +118,21 @@ class HttpLink(Link):
         """The section that holds the secrets."""
         return self._settings.get("network", {}) if self._settings else {}
 
+    def _ask_name(self) -> str | None:
+        """The hostname that it claims, to anyone who asks."""
+        with contextlib.suppress(RefusedError):
+            return self.hostname
+        with contextlib.suppress(RefusedError):  # without the time it has no day
+            return printable(str(self._get("/api/day", "name", TIMEOUT_S)["name"])[:32])
+        return None
+
     def _exchange(self, line: str, timeout_s: float) -> str:
         return "ok " + json.dumps(self._run(line, timeout_s))
 
     def _run(self, line: str, timeout_s: float) -> Record:
         name = line.split()[0].lower()
         if line.lower() == "status":
-            return self._get("/api/status", timeout_s)
+            return self._get("/api/status", "state", timeout_s)
         if name in _USB_ONLY:
             raise RefusedError(f"`{name}` can only be sent at the tracker, over USB")
         if name not in COMMANDS:  # and it is not sent: it may be a mistyped line with a password
@@ -120,7 +142,7 @@ class HttpLink(Link):
         if is_everyday and "secret" in network:
             return self._command(line, network["secret"], timeout_s)
         if is_everyday and "admin_secret" not in network:
-            raise InputError(
+            raise NoSecretError(
                 f"`{name}` over the network needs network.secret, and the config has none: "
                 "add one as docs/remote.md shows, and deploy it"
             )
@@ -142,14 +164,17 @@ class HttpLink(Link):
             raise self._wrong_secret("secret")
         if status == 400 and record and "error" in record:
             raise refusal(str(record["error"]))
+        if status == 200 and record is None:
+            raise self._unconfirmed(line, "gave a reply that is not a tracker's")
         if status != 200 or record is None:
             raise self._failure(status, body)
         return record
 
-    def _get(self, path: str, timeout_s: float) -> Record:
+    def _get(self, path: str, key: str, timeout_s: float) -> Record:
+        """`key` is one that a tracker's reply has."""
         status, body = self._client.request(path, timeout_s)
         record = _record(body)
-        if status != 200 or record is None:
+        if status != 200 or record is None or key not in record:
             raise self._failure(status, body)
         return record
 
@@ -169,7 +194,7 @@ class HttpLink(Link):
     def _admin_secret(self, line: str) -> str:
         secret: str | None = self._network().get("admin_secret")
         if not secret:
-            raise InputError(
+            raise NoSecretError(
                 f"`{line.split()[0]}` over the network needs network.admin_secret, and the config "
                 "has none: add one as docs/remote.md shows, and deploy it over USB"
             )
@@ -198,6 +223,7 @@ class HttpLink(Link):
 
     def _await_reboot(self) -> None:
         """A board that is short of memory reboots after a change of settings."""
+        print_warning("the tracker reboots, since it has little memory: waiting for it")
         deadline = self.now() + _REBOOT_S
         self._fresh_until = 0.0
         self.wait(_REBOOT_BEGINS_S)

@@ -8,6 +8,7 @@ from sunward_tools._commands.doctor.evidence import Evidence, Rig
 from sunward_tools._commands.doctor.rtc import watch
 from sunward_tools._deploy.identity import Identity
 from sunward_tools._link.drift import read_clock
+from sunward_tools._link.http_link import NoSecretError
 from sunward_tools._link.link import Link, RefusedError
 
 _EVENTS = 60  # the whole log is more than a networked ESP32 should be asked to hold
@@ -19,7 +20,8 @@ def ask_the_tracker(link: Link, evidence: Evidence, timeout_s: float) -> Evidenc
         return link.command(line, timeout_s)
 
     link.await_rest(link.status(timeout_s), _REST_S)
-    with contextlib.suppress(RefusedError):  # release 1.0.0 has no such command
+    # Release 1.0.0 has no such command, and over the network it needs the admin secret.
+    with contextlib.suppress(RefusedError, NoSecretError):
         evidence.scan = ask("scan")
     evidence.status = link.status(timeout_s)
     if evidence.scan and evidence.scan["implementation"]:

@@ -40,6 +40,7 @@ class Evidence:
     stored: Rig | None = None  # from the board
     rig: Rig | None = None  # whichever of the two was measured
     is_simulated: bool = False
+    is_remote: bool = False
     identity: Identity | None = None
     scan: "Scan | None" = None
     clock: list[ClockReading] = field(default_factory=list)  # until the RTC was seen to tick
@@ -64,6 +65,8 @@ class Evidence:
         return self.board.label(pin) if self.board else f"pin {pin}"
 
     def why_unscanned(self) -> str:
+        if self.scan is None and self.is_remote:
+            return "measuring this needs USB, or network.admin_secret on the board and here"
         if self.scan is None:
             return "the board's firmware is too old to measure this"
         if self.is_simulated:

@@ -12,6 +12,7 @@ from sunward_tools._commands.doctor.at_the_console import ask_the_tracker
 from sunward_tools._commands.doctor.at_the_prompt import examine_at_the_prompt
 from sunward_tools._commands.doctor.evidence import Evidence, Rig
 from sunward_tools._deploy.repl import NoReplError, Visit, patience_s
+from sunward_tools._link.link import TIMEOUT_S
 from sunward_tools._link.port_flag import open_link
 from sunward_tools._link.serial_link import AtThePromptError, SerialLink, SilenceError
 
@@ -19,6 +20,8 @@ from sunward_tools._link.serial_link import AtThePromptError, SerialLink, Silenc
 def examine(args: argparse.Namespace, config: Settings | None) -> Evidence:
     rig = Rig.of(config) if config else None
     with open_link(args) as link:
+        if link.is_remote:
+            return ask_the_tracker(link, Evidence("console", rig, is_remote=True), TIMEOUT_S)
         if not isinstance(link, SerialLink):
             return ask_the_tracker(link, Evidence("console", rig, is_simulated=True), 0)
         try:

@@ -92,7 +92,7 @@ def check_tracker(evidence: Evidence) -> Iterator[Finding]:
         yield Finding("tracker", "pass", f"{version}, {doing}")
     for warning in status["warnings"]:
         yield Finding("tracker", "warning", made_public(warning), _SEE_STATUS)
-    if evidence.scan is None or version != __version__:
+    if (evidence.scan is None and not evidence.is_remote) or version != __version__:
         detail = "its firmware is not the one that this command installs"
         yield Finding("tracker", "warning", detail, "run `sunward deploy`, which may move the rig")
 

@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     if kind not in SERVOS:
         print("Its angles are guesses: leave the motors' supply off until `sunward bench` asks.")
     if "network" in settings:
-        print("It holds your Wi-Fi password and the tracker's secret: keep it to yourself.")
+        print("It holds your Wi-Fi password and the tracker's secrets: keep it to yourself.")
     return 0
 
 
@@ -117,7 +117,12 @@ def _raw_config(args: argparse.Namespace) -> Unchecked:
         "mount": {"type": args.mount or ("alt_az" if args.mirror else "polar")},
     }
     if args.ssid:
-        raw["network"] = {"ssid": args.ssid, "secret": secrets.token_urlsafe(18)}
+        raw["network"] = {
+            "ssid": args.ssid,
+            "ap_password": secrets.token_hex(8),  # it is typed on a phone
+            "secret": secrets.token_urlsafe(18),
+            "admin_secret": secrets.token_urlsafe(24),
+        }
         if load_board(raw["board"]).wifi:  # not a flag, which would stay in the shell's history
             raw["network"]["password"] = ask_secret("Wi-Fi password (Enter for none)?") or None
     return raw

@@ -40,8 +40,11 @@ _NOTES = {
     "network": {
         "ssid": "",
         "password": "",
+        "ap_password": "for its own Wi-Fi, where a phone can mend the two above",
         "hostname": "",
+        "ntp_host": "better, name your router or a time server nearby",
         "secret": "needed to send the tracker commands",
+        "admin_secret": "delete it, and settings and updates need USB",
     },
 }
 _SERVO_NOTES = {
