@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NotRequired, TypedDict
 
 from sunward._types import Limits
-from sunward._types.settings import MirrorSettings
+from sunward._types.settings import MirrorSettings, MountSettings
 
 Record = Mapping[str, object]  # any of the following
 Mark = list[Any]  # Unix time, "hand" or "sensor", phi, and on two axes the secondary angle
@@ -111,6 +111,8 @@ class DayHead(TypedDict):
 
     name: str
     timezone: str | None
+    mount: MountSettings
+    is_southern: bool
     limits: list[Limits]
     start: int
     step_s: int

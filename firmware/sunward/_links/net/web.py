@@ -199,6 +199,8 @@ def _day(settings: "Settings", follower: "Follower", unix: int) -> "Iterator[byt
     head: DayHead = {
         "name": settings["network"]["hostname"] if "network" in settings else "sunward",
         "timezone": settings["site"].get("timezone"),
+        "mount": settings["mount"],
+        "is_southern": settings["site"]["latitude"] < 0,
         "limits": follower.kinematics.limits,
         "start": start,
         "step_s": _SAMPLE_S,
