@@ -11,10 +11,10 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from sunward_lab.networked import SECRET
 
 COMMON = {"name", "unique_id", "availability_topic", "device", "origin", "entity_category"}
-COMMON |= {"device_class", "json_attributes_topic"}
+COMMON |= {"device_class", "json_attributes_topic", "availability", "availability_mode", "qos"}
 READING = {"state_topic", "value_template"}
 KEYS = {  # required, and optional
-    "sensor": ({"state_topic"}, READING | {"unit_of_measurement", "state_class"}),
+    "sensor": ({"state_topic"}, READING | {"unit_of_measurement", "state_class", "force_update"}),
     "binary_sensor": ({"state_topic"}, READING),
     "button": ({"command_topic"}, {"command_topic", "command_template", "payload_press"}),
 }
@@ -42,19 +42,21 @@ def readings(entities, status):
     return {
         key: JINJA.from_string(config["value_template"]).render(value_json=status)
         for key, (_, config) in entities.items()
-        if "state_topic" in config
+        if config.get("state_topic", "").endswith("/status")
     }
 
 
 def test_payloads_follow_the_documentation(listener, online):
     entities = discovered(online(**EVERYTHING), listener)
-    assert len({config["unique_id"] for _, config in entities.values()}) == 13
+    assert len({config["unique_id"] for _, config in entities.values()}) == 14
     for component, config in entities.values():
         required, optional = KEYS[component]
         assert required <= config.keys() <= COMMON | optional
         assert {"identifiers"} <= config["device"].keys() <= DEVICE
         assert config["origin"]["name"]
-        assert listener.all(config["availability_topic"]) == [b"online"]
+        assert ("availability" in config) != ("availability_topic" in config)
+        topic = config.get("availability_topic") or config["availability"][0]["topic"]
+        assert listener.all(topic) == [b"online"]
         if component == "sensor" and "device_class" in config:
             assert config["unit_of_measurement"] == UNITS[config["device_class"]]
 
@@ -71,6 +73,24 @@ def test_sensors_read_the_status_and_go_unknown_in_safe_mode(listener, online):
     assert (values.pop("state"), values.pop("problem")) == ("fault", "ON")
     assert len(values.pop("reason")) == 255
     assert set(values.values()) == {"None"}
+
+
+def test_the_wind_is_unavailable_until_it_is_fed_and_when_the_feed_dies(listener, online):
+    tracker = online(wind={"feed": True, "feed_timeout_s": 3600})
+    config = discovered(tracker, listener)["wind"][1]
+
+    def shown():
+        templates = config["availability"][1]["value_template"], config["value_template"]
+        status = tracker.command("status")
+        return [JINJA.from_string(each).render(value_json=status) for each in templates]
+
+    assert shown() == ["offline", "None"]
+    tracker.command("set wind.feed_timeout_s 5")
+    tracker.command("wind 7")
+    tracker.run_for(1)
+    assert shown() == ["online", "7.0"]
+    tracker.run_for(6)
+    assert shown() == ["offline", "None"]
 
 
 def test_sensors_that_the_rig_lacks_are_withdrawn(listener, online):
@@ -104,4 +124,7 @@ def test_buttons_work_with_the_secret_alone(listener, online, helpers, outcomes)
         tracker.until(lambda: len(listener.all("sunward/row-1/reply")) > len(states))
         states.append(tracker.state)
     assert states == outcomes
+    last_command = JINJA.from_string(entities["last_command"][1]["value_template"])
+    shown = last_command.render(value_json=listener.last("sunward/row-1/reply"))
+    assert shown.startswith("accepted" if helpers else "refused: wrong secret")
     assert SECRET not in str(listener.messages)

@@ -26,11 +26,28 @@ def mqtt(read: "Reader", settings: "Settings") -> None:
     prefix = _topic(read, "prefix", "sunward")
     _topic(read, "wind_topic", prefix + "/wind")
     read_secret(read, "wind_secret")
-    read.flag("plain_wind", False)
+    _weather_station(read, settings)
     if read.flag("share_wind", False) and "pin" not in settings.get("wind", {}):
         read.fail("share_wind", "needs an anemometer: set wind.pin")
     if read.flag("discovery", True):
         _topic(read, "discovery_prefix", "homeassistant")
+
+
+def _weather_station(read: "Reader", settings: "Settings") -> None:
+    key, match = read.text("wind_key", 64, None), read.text("wind_match", 64, None)
+    if key == "":
+        read.fail("wind_key", "must name the speed in the station's report, such as windgust")
+    if match is not None and not (key and all(match.partition("="))):
+        read.fail("wind_match", "must be a key and its value, such as id=1011, beside a wind_key")
+    has_station = bool(key) or read.text("wind_unit", 40, None) is not None
+    if not read.flag("plain_wind", has_station) and has_station:
+        read.fail("plain_wind", "must be true: a weather station cannot sign its messages")
+    if has_station:
+        read.choice("wind_unit", ("m/s", "km/h", "mph", "knots"))
+        if not settings.get("wind", {}).get("feed"):
+            read.fail("wind_unit", "is of no use without wind.feed = true")
+    if key and read.flag("share_wind", False):
+        read.fail("share_wind", "would publish on the weather station's topic: leave it out")
 
 
 def _topic(read: "Reader", key: str, default: str) -> str:

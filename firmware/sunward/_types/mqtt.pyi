@@ -12,6 +12,9 @@ class MqttSettings(TypedDict):
     prefix: str
     wind_topic: str
     wind_secret: NotRequired[str]
+    wind_key: NotRequired[str]
+    wind_match: NotRequired[str]
+    wind_unit: NotRequired[str]
     plain_wind: bool
     share_wind: bool
     discovery: bool

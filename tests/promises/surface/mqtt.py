@@ -87,6 +87,8 @@ def _messages(listener):
     for topic in _topics(listener):
         if topic.startswith("homeassistant/"):
             entity = json.loads(listener.all(topic)[-1] or "{}")
+            if entity.get("availability_mode") == "all":  # the one way to add a second condition
+                entity["availability_topic"] = entity["availability"][0]["topic"]
             found |= {f"{topic}: {key}": entity[key] for key in _IDENTITY if key in entity}
             found[f"{topic}: device"] = entity.get("device", {}).get("identifiers")
     return found

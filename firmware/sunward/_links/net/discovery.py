@@ -30,11 +30,21 @@ _PROBLEM = (
     " or value_json.get('clock', {}).get('problem')"
     " or value_json.get('wind', {}).get('problem') else 'OFF' }}"
 )
+# Without a reading the status gives the last speed, or 0.
+_HAS_WIND = (
+    "'wind' in value_json and not value_json.wind.problem"
+    " and 'first wind reading' not in value_json.reason"
+)
+_OUTCOME = (
+    "{% set r = value_json.get('result', {}) %}"
+    "{{ ('refused: ' ~ value_json.error if 'error' in value_json"
+    " else 'fault: ' ~ r.reason if r.get('state') == 'fault' else 'accepted')[:255] }}"
+)
 # signing.signed_command() as a template. The secret stays in a text helper of Home Assistant's.
 _PRESS = (
     "{%% set s = states('input_text.%s_secret') %%}"
     "{%% set s = s if s | length >= 16 else states('input_text.sunward_secret') %%}"
-    "{{ (s ~ (s ~ 'command %s ' ~ this.attributes.nonce ~ ' ' ~ value) | sha256) | sha256 }}"
+    "{{ (s ~ (s ~ 'command %s ' ~ this.attributes.%s ~ ' ' ~ value) | sha256) | sha256 }}"
     " {{ value }}"
 )
 
@@ -55,7 +65,8 @@ def announcements(settings: "Settings", base: str) -> "Iterator[tuple[str, str]]
     for component, key, config in _entities(settings, base):
         if config:
             config["unique_id"] = node + "_" + key
-            config["availability_topic"] = base + "availability"
+            if key != "wind":  # which has a list of topics: Home Assistant refuses the two together
+                config["availability_topic"] = base + "availability"
             config["device"] = device
             config["origin"] = {"name": "Sunward", "sw_version": __version__}
         topic = "%s/%s/%s/%s/config" % (mqtt["discovery_prefix"], component, node, key)
@@ -66,11 +77,19 @@ def _entities(settings: "Settings", base: str) -> "Iterator[tuple[str, str, Enti
     for key, title, path, unit, device_class, section in _SENSORS:
         # Home Assistant shows None as unknown, which is what a missing value means.
         has_it = "'%s' in value_json" % path.split(".")[0].split("[")[0]
+        has_it = _HAS_WIND if key == "wind" else has_it
         config = _reading(title, base, "{{ value_json.%s if %s else None }}" % (path, has_it))
         if unit:
             config["unit_of_measurement"], config["state_class"] = unit, "measurement"
         if device_class:
             config["device_class"] = device_class
+        if key == "wind":
+            is_online = "{{ 'online' if %s else 'offline' }}" % has_it
+            config["availability_mode"] = "all"
+            config["availability"] = [
+                {"topic": base + "availability"},
+                {"topic": base + "status", "value_template": is_online},
+            ]
         if key == "signal":
             config["entity_category"] = "diagnostic"
         yield "sensor", key, config if section in settings else {}
@@ -79,6 +98,10 @@ def _entities(settings: "Settings", base: str) -> "Iterator[tuple[str, str, Enti
     config["device_class"] = "problem"
     yield "binary_sensor", "problem", config
 
+    config = _reading("Last command", base, _OUTCOME)
+    config["state_topic"], config["force_update"] = base + "reply", True
+    yield "sensor", "last_command", config
+
     name = settings["network"]["hostname"]
     for title, line in (
         ("Stow", "stow"),
@@ -86,11 +109,13 @@ def _entities(settings: "Settings", base: str) -> "Iterator[tuple[str, str, Enti
         ("Cleaning position", "stow clean"),
         ("Snow position", "stow snow"),
     ):
+        nonce = "stow_nonce" if line == "stow" else "nonce"
         button: Entity = {
             "name": title,
             "command_topic": base + "command",
             "payload_press": line,
-            "command_template": _PRESS % (name.replace("-", "_"), name),
+            "command_template": _PRESS % (name.replace("-", "_"), name, nonce),
+            "qos": 1,
             "json_attributes_topic": base + "nonce",
         }
         yield "button", line.replace(" ", "_"), button

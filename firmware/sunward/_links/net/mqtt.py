@@ -6,22 +6,25 @@ from sunward._compat import const, unload
 from sunward._links.net.dns import resolve
 from sunward._links.net.memory import python_bytes
 from sunward._links.net.mqtt_client import Client
+from sunward._links.net.nonces import Nonces
 from sunward._links.net.shared_wind import SharedWind
-from sunward._links.net.signing import matches, plain_text, random_text, signed_command
+from sunward._links.net.signing import plain_text, random_text
 from sunward._links.net.station import POLL_MS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
+    from typing import Any
 
     from sunward._links.net.job import Job
+    from sunward._links.net.mqtt_client import Message
     from sunward._links.net.station import Station, Steps
     from sunward._types.mqtt import MqttReply
+    from sunward._types.records import Record
 
 _STATUS_MS = const(30_000)
 _MOVING_STATUS_MS = const(2000)
-_NONCE_MS = const(600_000)  # so that a command held back by the broker goes stale
-_MAX_QUEUED = const(4)
+_MAX_QUEUED = const(8)
 _MAX_REPLY_BYTES = const(4000)
 _DISCOVERY_BYTES = const(10_000)  # its code, and room to work
 
@@ -32,11 +35,15 @@ def run(station: "Station", job: "Job") -> "Steps":
     base = "%s/%s/" % (mqtt["prefix"], name)
     yield from station.joined()
     ip = yield from resolve(station, mqtt["host"])
+    secret = settings["network"].get("secret") or random_text()
+    yield from station.at_rest()  # one may import a module, and the other write to flash
+    wind = SharedWind(station, mqtt.get("wind_secret", secret))
+    nonces = Nonces(station, secret, name)
     client = Client(station)
     try:
         yield from client.connect(ip, mqtt, base[:-1], base + "availability")
         job.tell("ok")
-        session = _Session(station, client, base)
+        session = _Session(station, client, base, nonces, wind)
         while station.is_joined:
             yield session.step()
         raise OSError("there is no Wi-Fi")
@@ -47,14 +54,17 @@ def run(station: "Station", job: "Job") -> "Steps":
 class _Session:
     """One connection to the broker."""
 
-    def __init__(self, station: "Station", client: Client, base: str) -> None:
+    def __init__(
+        self, station: "Station", client: Client, base: str, nonces: Nonces, wind: SharedWind
+    ) -> None:
         settings = station.tracker.settings()
         self._station = station
         self._client = client
         self._base = base
-        self._name = settings["network"]["hostname"]
-        self._secret = settings["network"].get("secret") or random_text()
-        self._wind = SharedWind(station, settings["mqtt"].get("wind_secret", self._secret))
+        self._nonces = nonces
+        self._wind = wind
+        self._last_stow = ""  # the message
+        self._was_parked = _is_parked(station.tracker.execute("status"))
         self._wind_topic = settings["mqtt"]["wind_topic"]
         self._told: tuple = ()
         self._told_ms = station.ticks_ms()
@@ -66,7 +76,7 @@ class _Session:
 
             self._announcements = discovery.announcements(settings, base)
             unload(discovery)  # its RAM comes back with the last of them
-        client.subscribe([base + "command", self._wind_topic])
+        client.subscribe(base + "command", self._wind_topic)
         self._renew_nonce()
         client.publish(base + "availability", "online", True)
 
@@ -75,15 +85,9 @@ class _Session:
         queued = len(client.outbox)
         message = client.step()
         if message:
-            topic, payload, is_retained = message
-            if is_retained:  # it may be from last year
-                return 0
-            if topic == self._wind_topic.encode():
-                self._wind.hear(payload)
-            elif len(client.outbox) < _MAX_QUEUED:
-                self._obey(payload)
+            self._take(message)
             return 0
-        reading = self._wind.reading_due() if len(client.outbox) < 2 * _MAX_QUEUED else ""
+        reading = self._wind.reading_due() if len(client.outbox) < _MAX_QUEUED else ""
         if reading:
             client.publish(self._wind_topic, reading)
         elif not client.outbox:
@@ -92,6 +96,20 @@ class _Session:
             return 0
         return 10 if client.is_busy else POLL_MS
 
+    def _take(self, message: "Message") -> None:
+        topic, is_retained, piece, before, after = message
+        if is_retained:  # it may be from last year
+            return
+        if topic == self._wind_topic.encode():
+            if self._client.is_subscribed:
+                self._wind.hear(piece, before, after)
+        elif before:
+            return
+        elif topic == (self._base + "command").encode():
+            self._obey(piece)
+        else:  # the session remembers a wind topic that the config has dropped
+            self._client.unsubscribe(topic)
+
     def _publish_what_is_due(self) -> None:
         station, tracker = self._station, self._station.tracker
         is_moving = tracker.is_moving()
@@ -99,9 +117,8 @@ class _Session:
         period_ms = _MOVING_STATUS_MS if is_moving else _STATUS_MS
         if gist != self._told or station.since(self._told_ms) >= period_ms:
             self._told, self._told_ms = gist, station.ticks_ms()
-            status = tracker.execute("status")
-            self._client.publish(self._base + "status", json.dumps(status), True)
-        elif station.since(self._nonce_ms) > _NONCE_MS:
+            self._client.publish(self._base + "status", json.dumps(self._status()), True)
+        elif self._nonces.is_due():
             self._renew_nonce()
         elif self._announcements:
             for topic, payload in self._announcements:
@@ -115,17 +132,46 @@ class _Session:
             text = plain_text(payload)
             signature, _, line = text.partition(" ")
             reply["id"] = signature[:8]
-            if not matches(text, signed_command(self._secret, self._name, self._nonce, line)):
-                raise ValueError("wrong secret, or the nonce is used or out of date")
-            self._renew_nonce()
-            reply["result"] = self._station.tracker.execute(line)
+            reply["result"] = self._run(text, line)
         except ValueError as error:
             reply["error"] = str(error)
+        if "error" in reply and not self._client.is_subscribed:  # its sender has long gone
+            self._station.note("mqtt: refused a command that had waited at the broker")
+            return
+        self._publish_nonce()  # after a refusal too, in case the retained one is wrong
         text = json.dumps(reply)
         if len(text) > _MAX_REPLY_BYTES:
             text = json.dumps({"id": reply["id"], "error": "the reply is too long: ask for less"})
         self._client.publish(self._base + "reply", text)
 
+    def _run(self, message: str, line: str) -> "Record":
+        status = self._status()
+        if message == self._last_stow and status["reason"] == "stow position":
+            self._nonces.renew()  # it is from a second sender, or from one that missed the reply
+            return status
+        if not self._nonces.admit(message, line):
+            raise ValueError("wrong secret, or the nonce is used or out of date")
+        if line == "stow":
+            self._last_stow = message
+        result = self._station.tracker.execute(line)
+        self._was_parked = _is_parked(result) if "state" in result else self._was_parked
+        return result
+
+    def _status(self) -> "Record":
+        """A stow from the page or the console voids what was signed before it, too."""
+        status = self._station.tracker.execute("status")
+        was_parked, self._was_parked = self._was_parked, _is_parked(status)
+        if self._was_parked and not was_parked:
+            self._renew_nonce()
+        return status
+
     def _renew_nonce(self) -> None:
-        self._nonce, self._nonce_ms = random_text(), self._station.ticks_ms()
-        self._client.publish(self._base + "nonce", json.dumps({"nonce": self._nonce}), True)
+        self._nonces.renew()
+        self._publish_nonce()
+
+    def _publish_nonce(self) -> None:
+        self._client.publish(self._base + "nonce", self._nonces.payload(), True)
+
+
+def _is_parked(status: "Any") -> bool:
+    return "parked" in status.get("holds", ())

@@ -1,4 +1,7 @@
-"""An MQTT 3.1.1 client that never blocks and never buffers without limit. QoS 0 only."""
+"""An MQTT 3.1.1 client that never blocks and never buffers without limit.
+
+It publishes at QoS 0. Its session persists, so the broker keeps QoS 1 messages while it is away.
+"""
 
 import socket
 import struct
@@ -13,21 +16,26 @@ if TYPE_CHECKING:
     from sunward._links.net.station import Station, Steps
     from sunward._types.mqtt import MqttSettings
 
-    Message = tuple[bytes, bytes, bool]  # topic, payload, whether it was retained
+    # Topic, whether it was retained, a piece of the payload, and the bytes before and after that
+    Message = tuple[bytes, bool, bytes, int, int]
 
 _CONNECT = const(0x10)
 _CONNACK = const(0x20)
 _PUBLISH = const(0x30)
+_PUBACK = const(0x40)
 _SUBSCRIBE = const(0x82)
 _SUBACK = const(0x90)
+_UNSUBSCRIBE = const(0xA2)
+_UNSUBACK = const(0xB0)
 _PINGREQ = const(0xC0)
 _PINGRESP = const(0xD0)
-_CLEAN_WITH_RETAINED_WILL = const(0x26)
+_RETAINED_WILL = const(0x24)
 
 _KEEP_ALIVE_S = const(30)
 _PING_MS = const(10_000)  # between pings, and for the answer: so no message is 20 s old
 _CONNECT_MS = const(20_000)
-_PACKET_BYTES = const(512)  # a longer one is skipped, unread
+_PACKET_BYTES = const(512)  # a longer one is handed on in pieces
+_MOST_QUEUED = const(4)  # beyond it, what arrives waits in the network's buffers
 
 
 class Client:
@@ -35,12 +43,13 @@ class Client:
 
     def __init__(self, station: "Station") -> None:
         self.outbox: list[bytes] = []
+        self.is_subscribed = False  # what comes before that was kept by the broker
         self._station = station
         self._socket: Any = socket.socket()
         self._secure: Any = None
         self._buffer = bytearray(_PACKET_BYTES)
         self._inbox = b""
-        self._skip_bytes = 0
+        self._unfinished: Message | None = None  # the last piece, if more is to come
         self._pinged_ms = 0
         self._awaited = _CONNACK
 
@@ -58,7 +67,7 @@ class Client:
         except OSError as error:
             if not would_block(error):
                 raise
-        flags, fields = _CLEAN_WITH_RETAINED_WILL, [name, will_topic, "offline"]
+        flags, fields = _RETAINED_WILL, [name, will_topic, "offline"]
         for login, flag in ((mqtt.get("username"), 0x80), (mqtt.get("password"), 0x40)):
             if login:
                 flags |= flag
@@ -79,8 +88,13 @@ class Client:
                 self._receive()
         self._pinged_ms = station.ticks_ms()
 
-    def subscribe(self, topics: list[str]) -> None:
-        self._queue(_SUBSCRIBE, b"\x00\x01" + b"".join(_field(t) + b"\x00" for t in topics))
+    def subscribe(self, kept_topic: str, live_topic: str) -> None:
+        """At QoS 1 and at QoS 0."""
+        topics = _field(kept_topic) + b"\x01" + _field(live_topic) + b"\x00"
+        self._queue(_SUBSCRIBE, b"\x00\x01" + topics)
+
+    def unsubscribe(self, topic: bytes) -> None:
+        self._queue(_UNSUBSCRIBE, b"\x00\x02" + struct.pack(">H", len(topic)) + topic)
 
     def publish(self, topic: str, payload: str, retain: bool = False) -> None:
         """Queue a message. The caller keeps the queue short, by looking at `outbox`."""
@@ -91,7 +105,7 @@ class Client:
         station = self._station
         if self.outbox:
             self._send()
-        message = self._receive()
+        message = self._receive() if len(self.outbox) < _MOST_QUEUED else None
         if station.since(self._pinged_ms) > _PING_MS:
             if self._awaited:
                 raise OSError("the broker stopped answering")
@@ -102,7 +116,7 @@ class Client:
     @property
     def is_busy(self) -> bool:
         """Whether something is half sent or half read."""
-        return bool(self.outbox or self._inbox or self._skip_bytes)
+        return bool(self.outbox or self._inbox or self._unfinished)
 
     def close(self) -> None:
         if self._secure:
@@ -132,20 +146,28 @@ class Client:
             if count == 0:
                 raise OSError("the broker closed the connection")
             if count:
-                skipped = min(count, self._skip_bytes)
-                self._skip_bytes -= skipped
-                self._inbox += bytes(self._buffer[skipped:count])
-        while True:
+                self._inbox += bytes(self._buffer[:count])
+        if self._unfinished:
+            topic, is_retained, piece, before, after = self._unfinished
+            before += len(piece)
+            piece, self._inbox = self._inbox[:after], self._inbox[after:]
+            message = topic, is_retained, piece, before, after - len(piece)
+        else:
             start, end = _extent(self._inbox)
-            if not end or len(self._inbox) < end <= _PACKET_BYTES:
+            if not end or len(self._inbox) < min(end, _PACKET_BYTES):
                 return None
             packet, self._inbox = self._inbox[:end], self._inbox[end:]
-            self._skip_bytes += end - len(packet)
             if packet[0] & 0xF0 != _PUBLISH:
                 self._acknowledged(packet[0], packet[start:])
-            elif start + 2 <= end <= _PACKET_BYTES:
-                split = start + 2 + (packet[start] << 8 | packet[start + 1])
-                return packet[start + 2 : split], packet[split:], bool(packet[0] & 1)
+                return None
+            topic_end = start + 2 + int.from_bytes(packet[start : start + 2], "big")
+            split = topic_end + (packet[0] & 2)  # QoS 1 adds two bytes that identify the packet
+            if split > topic_end:
+                self._queue(_PUBACK, packet[topic_end:split])
+            topic, piece = packet[start + 2 : topic_end], packet[split:]
+            message = topic, bool(packet[0] & 1), piece, 0, end - len(packet)
+        self._unfinished = message if message[4] else None
+        return message if piece or not message[4] else None
 
     def _acknowledged(self, kind: int, body: bytes) -> None:
         if kind == _CONNACK and body[1:] in (b"\x04", b"\x05"):
@@ -156,7 +178,9 @@ class Client:
             raise OSError("the broker refused a subscription: check its access list")
         if kind == self._awaited:
             self._awaited = 0
-        elif kind != _SUBACK:
+        elif kind == _SUBACK:
+            self.is_subscribed = True
+        elif kind != _UNSUBACK:
             raise OSError("that is not an MQTT broker, or it needs mqtt.tls_ca")
 
 

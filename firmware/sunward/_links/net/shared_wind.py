@@ -1,4 +1,7 @@
-"""One anemometer for a whole field. A reading is signed and dated, so none can be replayed."""
+"""One anemometer for a whole field: a tracker's, or a weather station's.
+
+A tracker's reading is signed and dated, so none can be replayed.
+"""
 
 from sunward._compat import const
 from sunward._links.net.signing import matches, plain_text, signed_wind
@@ -6,10 +9,13 @@ from sunward._links.net.signing import matches, plain_text, signed_wind
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from sunward._links.net.station import Station
+    from sunward._links.net.weather_report import Report
 
 _FRESH_S = const(20)  # allows for two clocks that differ
 _STEADY_MS = const(5000)
 _RISING_MS = const(250)
+_LONGEST_REPORT_BYTES = const(8192)
+_M_S_IN = {"m/s": 1, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600}
 
 
 class SharedWind:
@@ -23,14 +29,30 @@ class SharedWind:
         self._peak_m_s = 0.0  # since the last reading went out
         self._sent_m_s = -1.0
         self._sent_ms = station.ticks_ms()
+        self._report: Report | None = None  # the one that is arriving
+        self._has_reported = False
+        if "wind_key" in self._mqtt:
+            from sunward._links.net import weather_report
 
-    def hear(self, payload: bytes) -> None:
-        """Feed a message to the tracker. One that is refused counts as silence."""
+            self._new_report = weather_report.Report
+
+    def hear(self, piece: bytes, before: int, after: int) -> None:
+        """Feed a message to the tracker. One that is refused counts as silence.
+
+        A long one comes in pieces, each with so many bytes `before` and `after` it.
+        """
         tracker = self._station.tracker
         if not tracker.takes_wind():
             return
         try:
-            speed_m_s = self._read(plain_text(payload))
+            if "wind_key" in self._mqtt:
+                speed_m_s = self._read_report(piece, before, after)
+            elif before:
+                return
+            elif after or piece[:1] == b"{":
+                raise ValueError("it looks like a weather station's report; see mqtt.wind_key")
+            else:
+                speed_m_s = self._read(plain_text(piece))
             if speed_m_s is not None:
                 tracker.feed_wind(speed_m_s)
         except ValueError as error:
@@ -58,14 +80,39 @@ class SharedWind:
     def _signed(self, reading: str) -> str:
         return signed_wind(self._secret, self._mqtt["wind_topic"], reading)
 
+    def _in_m_s(self, text: str) -> float:
+        """float() alone would take too much: on a board, "." is a calm."""
+        digits = text.lower().lstrip("+").split("e")[0].replace(".", "", 1)
+        if not (digits.isdigit() and text[-1] in "0123456789."):
+            raise ValueError("the speed is not a number, written like 12.5")
+        return float(text) * _M_S_IN[self._mqtt.get("wind_unit", "m/s")]
+
+    def _read_report(self, piece: bytes, before: int, after: int) -> float | None:
+        """The speed at the end of the station's own report, else None, or ValueError."""
+        mqtt, report, self._report = self._mqtt, self._report, None
+        if not before:
+            if len(piece) + after > _LONGEST_REPORT_BYTES:
+                raise ValueError("it is longer than %d bytes" % _LONGEST_REPORT_BYTES)
+            report = self._new_report(mqtt["wind_key"], mqtt.get("wind_match", ""))
+        if report is None:  # an earlier piece was refused
+            return None
+        report.read(piece, not after)
+        if after:
+            self._report = report
+            return None
+        value = report.value()
+        if value is not None:
+            self._has_reported = True
+            return self._in_m_s(plain_text(value))
+        if self._has_reported:  # so the config is right, and other devices share the topic
+            return None
+        raise ValueError("none so far fits mqtt.wind_key and mqtt.wind_match")
+
     def _read(self, text: str) -> float | None:
         """The speed, None for a reading that is no news, or ValueError."""
         words = text.split(" ")
         if len(words) == 1 and self._mqtt["plain_wind"]:
-            try:
-                return float(text)
-            except ValueError:
-                raise ValueError("it is not a number of m/s, written like 12.5")
+            return self._in_m_s(text)
         if len(words) != 3:
             raise ValueError("it is not signed; see mqtt.plain_wind")
         if not matches(text, self._signed(words[0] + " " + words[1])):
