@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from sunward_lab.broker import Broker, free_port, make_certificate
-from sunward_lab.networked import Field, network_settings, run_until
+from sunward_lab.networked import Field, command_message, network_settings, run_until
 from sunward_tools._link import fleet as fleet_link
 from support.commands import sunward
 
@@ -71,6 +71,89 @@ def test_every_tracker_that_did_not_stow_is_named(broker, online, config, monkey
     assert "5 of 6 did not stow: mute, never, off, stopped, stranger" in outcome.err
 
 
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(fleet_link, "PATIENCE_S", 2)
+
+
+def before_the_first_command(monkeypatch, act):
+    """`act` comes between the survey and the command, and says whether that is then lost."""
+    publish, acts = fleet_link.Client.publish, [act]
+
+    def publish_after(client, topic, payload, **options):
+        if not (acts and acts.pop()()):
+            return publish(client, topic, payload, **options)
+        return None
+
+    monkeypatch.setattr(
+        fleet_link, "Client", type("Client", (fleet_link.Client,), {"publish": publish_after})
+    )
+
+
+@pytest.mark.usefixtures("impatient")
+def test_the_first_config_is_a_tracker_too(broker, online, config):
+    tracker = online("b")
+    outcome = fleet([tracker], config("a", broker=broker), config("b", broker=broker), "--stow")
+    assert (outcome.status, tracker.state) == (1, "stow")
+    assert "1 of 2 did not stow: a" in outcome.err
+
+
+def test_a_namesake_confirms_nothing(broker, online, config, tmp_path):
+    tracker, own = online(), config(broker=broker).rename(tmp_path / "own.json")
+    for mqtt, words in (({"prefix": "south"}, "another mqtt.prefix"), ({"port": 1}, "the same")):
+        outcome = fleet([tracker], own, config(broker=broker, mqtt=mqtt), "--stow", "--json")
+        assert (outcome.status, tracker.state) == (1, "stow")
+        assert words in outcome.json["trackers"][0]["error"]
+
+
+@pytest.mark.usefixtures("impatient")
+def test_a_tracker_that_is_away_is_named_and_stows_on_its_return(broker, listener, online, config):
+    tracker = online()
+    tracker.close()
+    stowed = {"version": "1.0.0", "state": "stow", "holds": ["parked"]}
+    listener.publish("sunward/row-1/status", json.dumps(stowed), retain=True)
+    listener.publish("sunward/row-1/availability", "online", retain=True)
+    assert "did not stow: row-1" in sunward("fleet", config(broker=broker), "--stow").err
+    tracker.power_cycle()
+    tracker.until(lambda: tracker.state == "stow")
+
+
+@pytest.mark.parametrize("line", ["--stow", "--resume"])
+def test_a_stale_nonce_is_mended(broker, listener, online, config, line):
+    tracker = online()
+    listener.publish("sunward/row-1/nonce", '{"nonce": "old", "stow_nonce": "old"}', retain=True)
+    assert fleet([tracker], config(broker=broker), line).status == 0
+
+
+def test_a_stale_offline_does_not_stop_a_stow(broker, listener, online, config):
+    tracker = online()
+    listener.publish("sunward/row-1/availability", "offline", retain=True)
+    assert (fleet([tracker], config(broker=broker), "--stow").status, tracker.state) == (0, "stow")
+
+
+def test_a_stow_that_is_lost_is_sent_again(broker, online, config, monkeypatch):
+    monkeypatch.setattr(fleet_link, "_RESEND_S", 0.3)
+    before_the_first_command(monkeypatch, lambda: True)
+    tracker = online()
+    assert (fleet([tracker], config(broker=broker), "--stow").status, tracker.state) == (0, "stow")
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "status"), [("stow", "resume", 0), ("resume", "stow", 1)]
+)
+def test_of_two_senders_at_once_the_stow_wins(
+    broker, listener, online, config, monkeypatch, ours, theirs, status
+):
+    tracker = online()
+    message = command_message(listener, theirs)
+    before_the_first_command(
+        monkeypatch, lambda: listener.publish("sunward/row-1/command", message)
+    )
+    assert fleet([tracker], config(broker=broker), f"--{ours}").status == status
+    tracker.linger(1)
+    assert tracker.state == "stow"
+
+
 def test_other_peoples_messages_stay_harmless(broker, listener, config):
     status = {"version": "1", "state": "\x1b[2J", "wind": 5, "phi": [1]}
     listener.publish("sunward/odd/status", json.dumps(status), retain=True)
@@ -82,6 +165,7 @@ def test_other_peoples_messages_stay_harmless(broker, listener, config):
     ]
 
 
+@pytest.mark.usefixtures("impatient")
 def test_it_uses_tls_and_a_login_and_explains_each_failure(keep, tmp_path, config):
     broker = keep(Broker(tmp_path, login=("me", "right"), tls=True))
     good = {"port": broker.tls_port, "tls_ca": broker.authority, "username": "me"}

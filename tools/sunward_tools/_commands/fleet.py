@@ -7,7 +7,7 @@ from typing import TypedDict
 
 from sunward_sim._errors import InputError, SunwardError
 from sunward_sim._files.config import load_config
-from sunward_sim._types import Record
+from sunward_sim._types import Record, Settings
 from sunward_tools._link.fleet import Fleet, Member
 from sunward_tools._terminal.status_text import printable
 
@@ -46,11 +46,13 @@ def run(args: argparse.Namespace) -> int:
 
     with contextlib.closing(Fleet(mqtt)) as fleet:
         members = fleet.members
-        for network in networks[1:]:  # one that was named must not go missing unnoticed
+        # One that was named must not go missing unnoticed. For a list, the first names the broker.
+        for network in networks if args.line else networks[1:]:
             members.setdefault(network["hostname"], Member())
         if args.line:
-            own = {network["hostname"]: network.get("secret") for network in networks}
-            fleet.command(args.line, {n: own.get(n, networks[0].get("secret")) for n in members})
+            own = {network["hostname"]: network.get("secret") for network in reversed(networks)}
+            fleet.command(args.line, lambda name: own.get(name, networks[0].get("secret")))
+            _flag_namesakes(args.configs, configs, members)
     rows = [_row(name, members[name]) for name in sorted(members)]
 
     if args.json:
@@ -63,6 +65,18 @@ def run(args: argparse.Namespace) -> int:
         names = printable(", ".join(failed))
         raise SunwardError(f"{len(failed)} of {len(rows)} did not {args.line}: {names}")
     return 0
+
+
+def _flag_namesakes(paths: list[str], configs: list[Settings], members: dict[str, Member]) -> None:
+    """A reply in a tracker's name confirms nothing if it may have come from another."""
+    first_of: dict[str, int] = {}
+    for i, config in enumerate(configs):
+        name, prefix = config["network"]["hostname"], config["mqtt"]["prefix"]
+        first = first_of.setdefault(name, i)
+        if prefix != configs[0]["mqtt"]["prefix"]:
+            members[name].error = f"{paths[i]} has another mqtt.prefix: command it on its own"
+        elif config != configs[first]:
+            members[name].error = f"{paths[first]} and {paths[i]} have the same network.hostname"
 
 
 def _row(name: str, member: Member) -> _Row:

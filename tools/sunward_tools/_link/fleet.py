@@ -3,7 +3,8 @@
 import json
 import ssl
 import time
-from collections.abc import Callable, Mapping
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from paho.mqtt.client import Client, MQTTMessage
@@ -15,6 +16,7 @@ from sunward_sim._errors import InputError, SunwardError
 from sunward_sim._types import MqttSettings, Record
 
 PATIENCE_S = 10.0
+_RESEND_S = 2.0  # a reply is QoS 0, and a broker may grant no more to a command
 _QUIET_S = 0.5  # MQTT does not mark the last retained message
 _MAX_PAYLOAD_BYTES = 8192
 
@@ -24,7 +26,21 @@ class Member:
     is_online: bool = False
     status: Record = field(default_factory=dict)  # the last published in its name, unchecked
     nonce: str = ""
+    stow_nonce: str = ""  # release 1.0.0 has none
     error: str | None = None  # why it did not carry out the command
+
+    @property
+    def is_parked(self) -> bool:
+        holds = self.status.get("holds")
+        return isinstance(holds, list) and "parked" in holds
+
+
+@dataclass
+class _Order:
+    """One tracker's command, and each signing of it that was sent."""
+
+    was_parked: bool
+    sent_at: dict[str, float] = field(default_factory=dict)  # by payload
 
 
 class Fleet:
@@ -34,7 +50,7 @@ class Fleet:
         self.members: dict[str, Member] = {}
         self._prefix = mqtt["prefix"]
         self._broker = f"the broker at {mqtt['host']}:{mqtt['port']}"
-        self._replies: dict[tuple[str, str], Record] = {}  # by tracker and command id
+        self._replies: dict[str, dict[str, Record]] = defaultdict(dict)  # by tracker, then by id
         self._verdicts: list[ReasonCode] = []  # the broker's, on the login and each subscription
         self._learned_at = 0.0
         self._client = client = Client(CallbackAPIVersion.VERSION2)
@@ -55,14 +71,19 @@ class Fleet:
             self.close()
             raise
 
-    def command(self, line: str, secrets: Mapping[str, str | None]) -> None:
-        """Send to all at once, and set each member's `error` or `status` by its reply."""
-        nonces = {name: self.members[name].nonce for name in secrets}
-        self._attempt(line, secrets)
-        # A nonce may have been renewed, or used by someone else, while ours was on its way.
-        members = self.members
-        again = [n for n in secrets if members[n].error and members[n].nonce != nonces[n]]
-        self._attempt(line, {name: secrets[name] for name in again})
+    def command(self, line: str, secret_of: Callable[[str], str | None]) -> None:
+        """Send to all at once, latecomers too, and set each member's `error` and `status`."""
+        orders: dict[str, _Order] = {}
+        settled: set[str] = set()
+
+        def press_on() -> bool:
+            for name in self.members.keys() - settled:
+                order = orders.setdefault(name, _Order(self.members[name].is_parked))
+                if self._pursue(name, line, secret_of(name), order):
+                    settled.add(name)
+            return len(settled) == len(self.members)
+
+        self._wait(press_on)
 
     def close(self) -> None:
         self._client.disconnect()
@@ -83,26 +104,41 @@ class Fleet:
                 f"{self._broker} says '{refusal}': check mqtt.username and mqtt.password"
             )
 
-    def _attempt(self, line: str, secrets: Mapping[str, str | None]) -> None:
-        sent = []
-        for name, secret in secrets.items():
-            member = self.members[name]
-            if not member.is_online:
-                member.error = "it is offline"
-            elif not secret:
-                member.error = "the config has no network.secret"
-            else:
-                payload = signed_command(secret, name, member.nonce, line)
-                self._client.publish(f"{self._prefix}/{name}/command", payload)
-                sent.append((name, payload[:8]))
-        self._wait(lambda: all(key in self._replies for key in sent))
-        for key in sent:
-            member, reply = self.members[key[0]], self._replies.get(key, {})
-            if isinstance(result := reply.get("result"), dict):
-                member.status = result
-                member.error = str(result.get("reason")) if result.get("state") == "fault" else None
-            else:
-                member.error = str(reply.get("error", "it did not answer"))
+    def _pursue(self, name: str, line: str, secret: str | None, order: _Order) -> bool:
+        """Send what is due to one tracker. Returns whether its outcome is final."""
+        member, replies = self.members[name], self._replies[name]
+        if not secret:
+            member.error = "the config has no network.secret"
+            return True
+        for payload in order.sent_at:
+            if isinstance(result := replies.get(payload[:8], {}).get("result"), dict):
+                member.status, member.error = result, _shortfall(line, result)
+                return True
+
+        is_stow = line == "stow"
+        nonce = member.stow_nonce if is_stow and member.stow_nonce else member.nonce
+        payload = signed_command(secret, name, nonce, line)
+        sent_at = order.sent_at.get(payload)
+        if sent_at is not None and payload[:8] in replies:  # refused, and not for its nonce
+            member.error = str(replies[payload[:8]].get("error", "its reply makes no sense"))
+            return True
+        member.error = "it did not answer" if member.is_online else "it is offline"
+        if not is_stow and order.sent_at:
+            if sent_at is not None or not all(each[:8] in replies for each in order.sent_at):
+                return False
+            # Signing afresh would put a resume after the stow that overtook it.
+            is_overtaken = any("result" in reply for reply in replies.values())
+            if is_overtaken or (member.is_parked and not order.was_parked):
+                member.error = "another command came first, so this one was not sent again"
+                return True
+        if sent_at is None:  # the broker keeps a stow for a tracker that is away
+            is_due = member.is_online or (is_stow and bool(nonce))
+        else:
+            is_due = member.is_online and time.monotonic() - sent_at > _RESEND_S
+        if is_due:
+            self._client.publish(f"{self._prefix}/{name}/command", payload, qos=1)
+            order.sent_at[payload] = time.monotonic()
+        return False
 
     def _wait(self, is_done: Callable[[], bool]) -> bool:
         deadline = time.monotonic() + PATIENCE_S
@@ -119,13 +155,25 @@ class Fleet:
                 self.members.setdefault(name, Member()).is_online = message.payload == b"online"
         elif record := _parse_record(message.payload):
             if leaf == "reply":
-                self._replies[name, str(record.get("id"))] = record
+                replies, key = self._replies[name], str(record.get("id"))
+                if not message.retain and "result" not in replies.get(key, {}):
+                    replies[key] = record
             elif leaf == "nonce" and str(record.get("nonce", "")).isalnum():
-                self.members.setdefault(name, Member()).nonce = str(record["nonce"])
+                member = self.members.setdefault(name, Member())
+                member.nonce = str(record["nonce"])
+                member.stow_nonce = str(record.get("stow_nonce", ""))
             elif leaf == "status" and "version" in record:
                 self.members.setdefault(name, Member()).status = record
         if message.retain:
             self._learned_at = time.monotonic()
+
+
+def _shortfall(line: str, status: Record) -> str | None:
+    """Why a command that ran has not had its effect, as under an emergency stop."""
+    state = status.get("state")
+    if state == "fault" or (line == "stow" and state != "stow"):
+        return str(status.get("reason", "its reply makes no sense"))
+    return None
 
 
 def _parse_record(payload: bytes | bytearray) -> Record:
