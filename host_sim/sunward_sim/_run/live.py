@@ -1,6 +1,6 @@
 """A simulated tracker in real time, with the firmware's own web page on loopback.
 
-Only the page and its API run: no Wi-Fi, NTP or MQTT, whatever the config names.
+Only the page and its API run, and MQTT if it is asked for: no Wi-Fi and no NTP.
 """
 
 import contextlib
@@ -15,15 +15,21 @@ from sunward_sim._board.sockets import LOOPBACK, SocketModule
 from sunward_sim._errors import InputError, SunwardError
 from sunward_sim._files.bundled import page_files
 from sunward_sim._run.installation import Installation
+from sunward_sim._run.live_broker import LiveBroker
 
 _LONGEST_LAG_S = 0.1  # of real time. A slow computer lowers the speed, and does not stall the page
 
 
 def serve_live(
-    installation: Installation, http_port: int, speed: float, announce: Callable[[str], None]
+    installation: Installation,
+    http_port: int,
+    speed: float,
+    announce: Callable[[str], None],
+    joins_broker: bool = False,
 ) -> None:
     """Run until interrupted, at `speed` simulated seconds a second. Port 0 picks a free one."""
-    live = LiveTracker(installation, http_port, speed)
+    broker = LiveBroker(installation, announce) if joins_broker else None
+    live = LiveTracker(installation, http_port, speed, broker)
     with contextlib.closing(live), contextlib.suppress(KeyboardInterrupt):
         announce(f"The tracker's page is at {live.url} (Ctrl-C stops it)")
         while True:
@@ -42,14 +48,21 @@ def add_sockets(installation: Installation, sockets: SocketModule) -> None:
 class LiveTracker:
     """The web server keeps real time, or its patience with a browser would shrink with speed."""
 
-    def __init__(self, installation: Installation, http_port: int, speed: float) -> None:
+    def __init__(
+        self,
+        installation: Installation,
+        http_port: int,
+        speed: float,
+        broker: LiveBroker | None = None,
+    ) -> None:
         if not 0 <= http_port <= 65535:
             raise InputError("the HTTP port must be from 0 to 65535")
         if not 0 < speed <= 100_000:
             raise InputError("the speed must be above 0, and at most 100000")
         self._installation = installation
         self._speed = speed
-        self._sockets = SocketModule()
+        self._broker = broker
+        self._sockets = broker.sockets if broker else SocketModule()
         own_secret: str | None = installation.settings.get("network", {}).get("secret")
         self._secret = own_secret or secrets.token_urlsafe(18)
         add_sockets(installation, self._sockets)
@@ -71,6 +84,8 @@ class LiveTracker:
             installation.run_for(min(now - self._stepped, _LONGEST_LAG_S) * self._speed)
             self._stepped = now
         if installation.runner is None:
+            if self._broker:
+                self._broker.leave()
             return _LONGEST_LAG_S / 5
         if installation.runner is not self._runner:
             self._listen()
@@ -78,12 +93,16 @@ class LiveTracker:
         with contextlib.suppress(Reset):  # a fault struck while a command wrote to flash
             while wait_ms == 0 and time.monotonic() - began < _LONGEST_LAG_S:
                 wait_ms = self._server.step()
+                if self._broker:
+                    wait_ms = min(wait_ms, self._broker.step())
             return min(wait_ms / 1000, _LONGEST_LAG_S / 5)
         installation.runner = None
         installation.terminal.hang_up()
         return 0
 
     def close(self) -> None:
+        if self._broker:
+            self._broker.leave()
         self._sockets.close_all()
 
     def _listen(self) -> None:
@@ -94,6 +113,8 @@ class LiveTracker:
         station = load("sunward._links.net.station").Station(
             tracker, runner.hardware, runner.turn, _real_ticks_ms
         )
+        if self._broker:
+            self._broker.join(station)
         site = load("sunward._links.net.web").Site(tracker, self._secret)
         try:
             self._server: Any = load("sunward._links.net.http").Server(

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import functools
 import json
 import sys
 import time
@@ -65,7 +66,10 @@ def run(args: argparse.Namespace) -> int:
         from sunward_sim._run.live import serve_live  # the web server is of no use to other runs
 
         port = 8080 if args.http is None else args.http
-        serve_live(installation, port, args.speed or 1, lambda text: print(text, flush=True))
+        if args.mqtt and not args.start:  # a signed wind must agree with the clock
+            installation.run_for(time.time() - start)
+        announce = functools.partial(print, flush=True)
+        serve_live(installation, port, args.speed or 1, announce, args.mqtt)
         return 0
 
     simulation = Simulation(installation, args.albedo, args.diffuse, args.watts)

@@ -48,6 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--live", action="store_true", help="run until Ctrl-C, serving the tracker's web page")
     add("--http", type=bounded(int, 0, 65535), metavar="PORT", help="on loopback; default: 8080")
     add("--speed", type=bounded(float, 0.01, 10_000), metavar="X", help="times real time")
+    add("--mqtt", action="store_true", help="join the config's broker, under its hostname")
 
 
 def check_flags(args: argparse.Namespace) -> None:
@@ -55,6 +56,8 @@ def check_flags(args: argparse.Namespace) -> None:
     check_energy_flags(args)
     if not args.live and (args.http is not None or args.speed):
         raise InputError("--http and --speed go with --live: add it")
+    if args.mqtt and not args.live:
+        raise InputError("--mqtt goes with --live: add it")
     if args.live and (args.csv or args.plot or args.json):
         raise InputError("--live has no end, so no result: leave out --csv, --plot and --json")
     if args.live and args.animate:
