@@ -1,6 +1,7 @@
 """NTP and name lookup, against servers on loopback that keep the simulation's time."""
 
 import contextlib
+import itertools
 import random
 import socket
 import struct
@@ -9,7 +10,7 @@ import pytest
 
 from sunward._links.net.dns import first_address
 from sunward_lab.networked import NetworkedTracker
-from sunward_lab.rigs import MORNING, events, unix
+from sunward_lab.rigs import MORNING, NIGHT, events, unix
 
 SECONDS_BEFORE_1970 = 2_208_988_800  # RFC 868
 
@@ -17,7 +18,8 @@ SECONDS_BEFORE_1970 = 2_208_988_800  # RFC 868
 class UdpServer:
     def __init__(self, answer):
         self.answer = answer
-        self.questions = []
+        self.questions, self.times = [], []
+        self.poll_us = 50_000
         self._socket = socket.socket(type=socket.SOCK_DGRAM)
         self._socket.bind(("127.0.0.1", 0))
         self._socket.setblocking(False)
@@ -27,9 +29,10 @@ class UdpServer:
         with contextlib.suppress(BlockingIOError):
             question, sender = self._socket.recvfrom(512)
             self.questions.append(question)
+            self.times.append(board.unix)
             if (reply := self.answer(question, board.unix)) is not None:
                 self._socket.sendto(reply, sender)
-        board.after(50_000, lambda: self.serve(board))
+        board.after(self.poll_us, lambda: self.serve(board))
 
     def close(self):
         self._socket.close()
@@ -67,7 +70,7 @@ def timeless(keep):
 @pytest.mark.parametrize("start", [MORNING, unix("2036-06-21T14:20")], ids=["2027", "next era"])
 def test_ntp_gives_a_tracker_the_time(timeless, start):
     tracker, server = timeless(start=start)
-    tracker.run_for(20)
+    tracker.run_for(40)
     assert tracker.state == "tracking"
     assert tracker.command("status")["clock"]["source"] == "ntp"
     assert tracker.runner.system.now() == pytest.approx(tracker.board.unix - 0.5, abs=0.7)
@@ -78,7 +81,7 @@ def test_ntp_gives_a_tracker_the_time(timeless, start):
 def test_ntp_corrects_a_wrong_clock_and_the_rig_follows_at_once(timeless):
     tracker, _ = timeless(lambda question, now: ntp_reply(question, now + 3600))
     tracker.board.i2c[0x68] = tracker.rtc
-    tracker.run_for(15)
+    tracker.run_for(42)
     assert tracker.rig.angles()[0] == pytest.approx(-30, abs=1.5)
     assert any(event.startswith("clock set from ntp") for event in events(tracker))
 
@@ -101,15 +104,74 @@ def test_ntp_corrects_a_wrong_clock_and_the_rig_follows_at_once(timeless):
 )
 def test_a_bad_reply_sets_nothing(timeless, answer, words):
     tracker, _ = timeless(answer)
-    tracker.run_for(35)
+    tracker.run_for(90)
     assert tracker.state == "no_time"
     assert words in tracker.conditions["ntp"]
 
 
-def test_a_server_that_asks_for_peace_gets_it(timeless):
-    tracker, server = timeless(lambda q, now: ntp_reply(q, now, stratum=0, code=b"RATE"))
-    tracker.run_for(120)
+def kiss(code):
+    return lambda question, now: ntp_reply(question, now, first=0xE4, stratum=0, code=code)
+
+
+def gaps_s(server):
+    return [later - earlier for earlier, later in itertools.pairwise(server.times)]
+
+
+@pytest.mark.parametrize("answer", [lambda q, now: None, kiss(b"XYZZ")], ids=["silent", "odd code"])
+def test_a_useless_server_is_asked_ever_less_often(timeless, answer):
+    tracker, server = timeless(answer)
+    tracker.run_for(600)
+    assert 5 <= len(server.times) <= 7
+    assert gaps_s(server) == sorted(gaps_s(server))
+    assert gaps_s(server)[0] >= 15  # RFC 4330, section 10
+
+
+def test_not_even_a_change_of_settings_brings_two_packets_within_15_s(timeless):
+    tracker, server = timeless()
+    for number in range(6):
+        tracker.run_for(7)
+        tracker.command(f"set network.hostname row-{number}")
+    assert min(gaps_s(server)) >= 15
+
+
+def test_one_lost_packet_is_no_problem(timeless):
+    tracker, server = timeless(lambda q, now: ntp_reply(q, now) if server.times[1:] else None)
+    tracker.run_for(60)
+    assert tracker.conditions["ntp"] == "ok"
+    assert not any("ntp:" in event for event in events(tracker))
+
+
+@pytest.mark.parametrize("code", [b"DENY", b"RSTR"])
+def test_a_server_that_refuses_is_never_asked_again(timeless, code):
+    tracker, server = timeless(kiss(code))
+    tracker.run_for(200)
+    tracker.command("set network.hostname row-2")
+    tracker.run_for(200)
     assert len(server.questions) == 1
+    assert "change network.ntp_host" in tracker.conditions["ntp"]
+
+
+def test_a_pool_has_another_server_after_one_that_refuses(keep, timeless):
+    def rotate(question, now):
+        return dns_reply(question, now)[:-1] + bytes([len(names.questions)])
+
+    names, other = keep(UdpServer(rotate)), keep(UdpServer(ntp_reply))
+    tracker, first = timeless(kiss(b"DENY"), "pool.test", routes={("127.0.0.1", 53): names.port})
+    tracker.sockets.routes["127.0.0.2", first.port] = other.port
+    names.serve(tracker.board)
+    other.serve(tracker.board)
+    tracker.run_for(80)
+    assert (len(first.questions), tracker.conditions["ntp"]) == (1, "ok")
+
+
+def test_each_request_for_a_lower_rate_halves_it(timeless):
+    tracker, server = timeless(kiss(b"RATE"), start=NIGHT)
+    server.poll_us = 1_000_000
+    tracker.run_for(1100)
+    server.answer = ntp_reply
+    tracker.run_for(2200)
+    assert gaps_s(server) == pytest.approx([1024, 2048, 64, 64], abs=3)
+    assert tracker.conditions["ntp"] == "ok"
 
 
 @pytest.mark.parametrize(
@@ -120,7 +182,7 @@ def test_names_are_looked_up_without_blocking(keep, timeless, host, asked):
     names = keep(UdpServer(dns_reply))
     tracker, _ = timeless(host=host, routes={asked: names.port})
     names.serve(tracker.board)
-    tracker.run_for(15)
+    tracker.run_for(40)
     assert tracker.state == "tracking"
     suffix = {"time.test": b"\x04test", "time.local": b"\x05local"}[host]
     assert names.questions[0][12:] == b"\x04time" + suffix + b"\0\0\x01\0\x01"

@@ -17,41 +17,84 @@ if TYPE_CHECKING:
 _UNIX_EPOCH_S = 2_208_988_800  # after 1900
 _VERSION_4_CLIENT = b"\x23"
 _BURST = const(6)  # the clock wants three replies in a row before it changes
-_BURST_GAP_MS = const(3000)
-_QUIET_MS = const(900_000)
+_GAP_MS = const(16_000)  # the RFC forbids less than 15 s
+_RATE_PAUSE_MS = const(512_000)
+_FIRST_PAUSE = const(5)  # as the job's count of failures: 32 s, which it then doubles
+_LONGEST_PAUSE_MS = const(900_000)
+_MOST_DOUBLINGS = const(5)  # 32 hours, which is within NTP's longest interval
+_MOST_REFUSERS = const(8)
+_REFUSED = "the time server refuses this tracker: change network.ntp_host"
+_UNDECIDED = "the time server's replies disagree"
 
 
 def run(station: "Station", job: "Job") -> "Steps":
+    """What servers have asked for is kept in the station, so that it outlives this job."""
     settings = station.tracker.settings()["network"]
-    job.longest_pause_ms = _QUIET_MS
+    job.longest_pause_ms = _LONGEST_PAUSE_MS
     while True:
+        yield from _await_turn(station)
         yield from station.joined()
         ip = yield from resolve(station, settings["ntp_host"])
-        for _ in range(_BURST):
-            problem = yield from _consult(station, job, ip, settings["ntp_port"])
-            if not problem:
-                break
-            yield _BURST_GAP_MS
-        else:
-            raise OSError(problem)
+        if ip != station.ntp_server:
+            station.ntp_server, station.ntp_doublings = ip, 0
+        try:
+            yield from _synchronise(station, ip, settings["ntp_port"], bool(job.failures))
+        except OSError:
+            job.failures = max(job.failures, _FIRST_PAUSE)
+            raise
         job.tell("ok")
-        for _ in range(60):
+        for _ in range(60 << station.ntp_doublings):
             yield 60_000
             if station.tracker.now() is None:
                 break
 
 
-def _consult(station: "Station", job: "Job", ip: str, port: int) -> "Generator[int, None, str]":
+def _synchronise(station: "Station", ip: str, port: int, has_failed: bool) -> "Steps":
+    """Raises OSError unless the clock takes this server's word. One lost packet is forgiven."""
+    if ip in station.ntp_refusers:  # a pool's name may lead to another next time
+        raise OSError(_REFUSED)
+    for _ in range(_BURST):
+        yield from _await_turn(station)
+        problem = yield from _consult(station, ip, port)
+        if not problem:
+            return
+        if problem != _UNDECIDED:
+            if has_failed:
+                break
+            has_failed = True
+    raise OSError(problem)
+
+
+def _await_turn(station: "Station") -> "Steps":
+    wait_ms = -station.since(station.ntp_due_ms)
+    if (
+        0 < wait_ms <= _RATE_PAUSE_MS << station.ntp_doublings
+    ):  # any more, and the ticks have wrapped
+        yield wait_ms
+
+
+def _obey(station: "Station", ip: str, kiss: bytes) -> None:
+    """By section 7.4 of RFC 5905. Raises OSError for the codes that ask anything of a client."""
+    if kiss == b"RATE":
+        station.ntp_doublings = min(station.ntp_doublings + 1, _MOST_DOUBLINGS)
+        station.ntp_due_ms = ticks_add(station.ticks_ms(), _RATE_PAUSE_MS << station.ntp_doublings)
+        raise OSError("the time server asks to be used less often")
+    if kiss in (b"DENY", b"RSTR"):
+        station.ntp_refusers = (ip,) + station.ntp_refusers[: _MOST_REFUSERS - 1]
+        raise OSError(_REFUSED)
+
+
+def _consult(station: "Station", ip: str, port: int) -> "Generator[int, None, str]":
     """Returns why the time was not taken, if it was not."""
     cookie = os.urandom(8)  # in place of our time: only the real server can echo it
     question = _VERSION_4_CLIENT + bytes(39) + cookie
     sent_ms = station.ticks_ms()
+    station.ntp_due_ms = ticks_add(sent_ms, _GAP_MS << station.ntp_doublings)
     reply = yield from ask(station, ip, port, question, lambda r: r[24:32] == cookie)
     if reply is None:
         return "the time server does not answer"
-    if reply[1] == 0 and reply[12:16] in (b"RATE", b"DENY", b"RSTR"):
-        job.failures = 10  # the longest pause
-        raise OSError("the time server asks not to be used")
+    if reply[1] == 0:
+        _obey(station, ip, reply[12:16])
     problem = objection(reply)
     if problem:
         return problem
@@ -60,7 +103,7 @@ def _consult(station: "Station", job: "Job", ip: str, port: int) -> "Generator[i
     unix = (seconds - _UNIX_EPOCH_S) & 0xFFFFFFFF  # NTP's seconds wrap in 2036
     began_ms = ticks_add(sent_ms, station.since(sent_ms) // 2 - (fraction * 1000 >> 16))
     is_taken, problem = station.tracker.offer_time(unix, began_ms)
-    return "" if is_taken else problem or "the time server's replies disagree"
+    return "" if is_taken else problem or _UNDECIDED
 
 
 def objection(reply: bytes) -> str:

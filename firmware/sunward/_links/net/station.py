@@ -46,6 +46,10 @@ class Station:
         self.is_mended = False  # a phone on the access point has given it a router to try
         self.failed_joins = 0  # in a row
         self.name_server = ""
+        self.ntp_server = ""  # the address of the last one asked
+        self.ntp_doublings = 0  # of every interval, since it has asked for a lower rate
+        self.ntp_due_ms = ticks_ms()  # no packet goes before this
+        self.ntp_refusers: tuple[str, ...] = ()  # servers that must not be asked again
         self.signal_dbm: int | None = None
         self.lacks_driver = False  # the radio's failed to load, which only a reset mends
         self.has_driver = False  # whether it has been loaded in this boot
