@@ -52,7 +52,7 @@ def test_the_rig_points_where_the_release_pointed_it(reopen, name):
 def test_adding_to_each_record_loses_nothing(reopen, name):
     board, report = reopen(name), report_of(name)
     board.command("resume")
-    board.run_for(15)
+    board.run_for(100 if name == "networked" else 15)  # a stowed panel takes no mark
     board.command("mark")
     board.command("set tracking.wake_altitude -9")
     board.power_cycle()

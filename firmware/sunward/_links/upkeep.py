@@ -82,7 +82,15 @@ class Upkeep:
     def mark(self) -> "MarkReply":
         """A person says that the panel faces the sun."""
         unix, pose = self._sighting("mark")
-        follower = self._system.running_tracker().follower
+        tracker = self._system.running_tracker()
+        follower, holds = tracker.follower, tracker.holds
+        leader = "safe" if "safe" in holds.reasons else holds.leader()
+        if leader == "parked":
+            raise ValueError("cannot mark while it is parked: jog it to face the sun first")
+        if leader not in ("", "manual"):
+            raise ValueError("cannot mark while it is held off the sun: " + holds.reasons[leader])
+        if tracker.state in ("backtracking", "night", "stow"):
+            raise ValueError("cannot mark while it is turned away: jog it to face the sun first")
         if follower.mirror and not follower.mirror.faces_the_sun(
             pose, follower.sun.direction(unix)
         ):
