@@ -262,3 +262,19 @@ def test_a_wind_hold_is_on_flash_before_a_motor_can_kill_the_board():
         tracker.run(0.5)
     tracker.run(40)
     assert phi(tracker) == pytest.approx(0, abs=1)
+
+
+@pytest.mark.parametrize("source", ["pulse", "analog"])
+def test_the_status_counts_down_to_the_end_of_the_hold(source):
+    tracker = stowed(SOURCES[source])
+    report = tracker.command("status")["wind"]
+    limits = [report[key] for key in ("stow_above_m_s", "mean_above_m_s", "resume_below_m_s")]
+    assert (limits, report["resume_in_s"]) == ([12, 60, 8], None)
+    tracker.wind_m_s = 3
+    tracker.run(30)
+    left_s = tracker.command("status")["wind"]["resume_in_s"]
+    tracker.run(left_s - 4)
+    assert state(tracker) == "stow"
+    tracker.run(8)
+    assert state(tracker) == "tracking"
+    assert tracker.command("status")["wind"]["resume_in_s"] is None

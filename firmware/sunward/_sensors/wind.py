@@ -149,10 +149,15 @@ class Wind(Sensor):
         return True
 
     def report(self) -> "WindReport":
+        wind, calm_ms = self._settings, self._calm_ms if self.demands["wind"] else None
         return {
             "speed_m_s": round(max(self._own_m_s, self._feed_m_s), 1),
             "mean_m_s": round(self._mean_m_s, 1),
             "problem": self._problem(True),
+            "stow_above_m_s": wind["stow_above_m_s"],
+            "mean_above_m_s": wind["mean_above_m_s"],
+            "resume_below_m_s": wind["resume_below_m_s"],
+            "resume_in_s": None if calm_ms is None else wind["hold_s"] - calm_ms // 1000,
         }
 
     def close(self) -> None:

@@ -21,6 +21,10 @@ class WindReport(TypedDict):
     speed_m_s: float
     mean_m_s: float
     problem: str
+    stow_above_m_s: float
+    mean_above_m_s: float
+    resume_below_m_s: float
+    resume_in_s: int | None  # None unless a calm is being counted
 
 class SwitchReport(TypedDict, total=False):
     stow: bool
