@@ -1,45 +1,12 @@
 """Mending the Wi-Fi settings from the tracker's own access point."""
 
-import json
-import socket
-
 import pytest
 
-from sunward_lab.networked import SECRET, WIFI, NetworkedTracker, network_settings
+from sunward_lab.networked import WIFI, network_settings
 from sunward_lab.rigs import events
+from support.stranded import NEW, Stranded
 
-NEW = {"ssid": "barn", "password": "changed-since"}
 BOTH_PORTS = pytest.mark.parametrize("board", ["pico", "esp32"])
-
-
-class Stranded(NetworkedTracker):
-    """Its router has a new password, and a phone is on its access point."""
-
-    def __init__(self, router=NEW, network=None, **sections):
-        self.network = {"http_port": 80, "ap_password": "in-the-field", **(network or {})}
-        super().__init__(network=self.network, routes={("0.0.0.0", 80): 0}, **sections)
-        self.board.reset_watchers.append(self.radio.reset)
-        self.radio.router, self.radio.phones = (router["ssid"], router["password"]), 1
-        while not self.radio.access_point.is_active:
-            self.run_for(5)
-        self.run_for(3)
-
-    def post(self, record, secret=SECRET, more=""):
-        body = json.dumps(record, ensure_ascii=False).encode() if type(record) is dict else record
-        head = f"POST /api/wifi HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {secret}\r\n{more}"
-        with socket.create_connection(("127.0.0.1", self.sockets.listening_port), 5) as phone:
-            phone.sendall(f"{head}Content-Length: {len(body)}\r\n\r\n".encode() + body)
-            self.run_for(0.5)
-            head, _, self.reply = phone.makefile("rb").read().partition(b"\r\n\r\n")
-        return int(head.split()[1])
-
-    @property
-    def is_joined(self):
-        return self.radio.station.isconnected() and self.conditions["wifi"] == "ok"
-
-    @property
-    def changed(self):
-        return self.command("set")["changed"]
 
 
 @pytest.mark.parametrize(
@@ -73,7 +40,7 @@ def test_it_replies_then_joins_and_remembers(keep, board, router):
 def test_it_keeps_other_calibration_and_yields_to_a_configs_new_password(keep):
     tracker = keep(Stranded())
     tracker.command("set tracking.step 2")
-    tracker.post(NEW)
+    tracker.post({"password": NEW["password"]})
     assert tracker.changed == {"tracking.step": 2, "network.password": "(hidden)"}
     for in_config, at_router in ((WIFI["password"], NEW["password"]), ("third-one", "third-one")):
         tracker.radio.router = ("barn", at_router)
@@ -121,6 +88,7 @@ def test_it_ends_no_hold(keep, is_stopped):
 
 def test_a_tracker_that_never_had_a_router_can_be_given_one(keep):
     tracker = keep(Stranded(network={"ssid": None, "password": None}))
+    assert tracker.post({"password": NEW["password"]}) == 400
     assert tracker.post(NEW) == 200
     tracker.run_for(8)
     assert tracker.is_joined
@@ -148,7 +116,7 @@ def test_a_bad_request_changes_nothing_and_is_not_quoted(keep):
         NEW | {"password": None},
         NEW | {"ssid": ""},
         NEW | {"ssid": "é" * 17},
-        {"password": "hunter2!"},
+        {"ssid": "hunter2!"},
         rb'{"ssid": "\ud83c", "password": "hunter2!"}',
         b'{"ssid": "\xff", "password": "hunter2!"}',
         b'["hunter2!", 1]',

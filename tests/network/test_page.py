@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 
+import numpy as np
 import pytest
 
 from sunward_lab.broker import wait_for
@@ -19,37 +20,50 @@ from sunward_lab.unix_tracker import fetch
 from sunward_sim._errors import SunwardError
 from sunward_sim._run.installation import Installation
 from sunward_sim._run.live import LiveTracker
+from support.stranded import NEW, Stranded
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
 expect.set_options(timeout=20_000)
 
 
-class Running:
-    """A live tracker in a thread. Hold `lock` to touch its installation."""
+class InAThread:
+    """Calls `step`, which returns the seconds until its next call, except while `lock` is held."""
 
-    def __init__(self, settings):
-        self.installation = Installation(settings, MORNING)
+    def __init__(self, step, close):
+        self.step, self._close = step, close
         self.lock = threading.Lock()
-        self._live = LiveTracker(self.installation, 0, 10)
-        self.url, self.step = self._live.url, self._live.step
         self._is_open = True
         self._thread = threading.Thread(target=self._run)
         self._thread.start()
 
-    def settles_at(self, *angles):
-        wait_for(lambda: self.installation.rig.angles() == pytest.approx(angles, abs=0.06))
-
     def close(self):
         self._is_open = False
         self._thread.join()
-        self._live.close()
+        self._close()
 
     def _run(self):
         while self._is_open:
             with self.lock:
                 wait_s = self.step()
             time.sleep(wait_s)
+
+
+class Running(InAThread):
+    """A live tracker. Hold `lock` to touch its installation."""
+
+    def __init__(self, settings):
+        self.installation = Installation(settings, MORNING)
+        live = LiveTracker(self.installation, 0, 10)
+        self.url = live.url
+        super().__init__(live.step, live.close)
+
+    def settles_at(self, *angles):
+        wait_for(lambda: self.installation.rig.angles() == pytest.approx(angles, abs=0.06))
+
+    def execute(self, line):
+        with self.lock:
+            return self.installation.runner.execute(line)
 
 
 @pytest.fixture(scope="module")
@@ -67,17 +81,18 @@ def browser():
 def page(browser):
     page, errors, urls = browser.new_page(viewport={"width": 320, "height": 640}), [], []
     page.on("pageerror", lambda error: errors.append(error))
+    page.on("dialog", lambda dialog: dialog.accept())
     page.on("request", lambda request: urls.append(request.url))
     yield page
-    assert page.evaluate("document.documentElement.scrollWidth") <= 320
+    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
     page.close()
     assert not errors
     assert all(url.startswith("http://127.0.0.1:") for url in urls)
 
 
-def press(page, name, nth=0):
+def press(page, name):
     with page.expect_response("**/api/command"):
-        page.get_by_role("button", name=name).nth(nth).click()
+        page.get_by_role("button", name=name).first.click()
 
 
 def test_a_phone_stows_jogs_marks_and_resumes(keep, page):
@@ -89,12 +104,14 @@ def test_a_phone_stows_jogs_marks_and_resumes(keep, page):
     press(page, "Stow")
     live.settles_at(0, 90)
     expect(page.locator("h1")).to_have_text("Stowed")
-    press(page, "+5")
-    press(page, "−1", 1)
+    press(page, "+5 west")
+    press(page, "−1 down")
     live.settles_at(5, 89)
     expect(page.locator("#tiles")).not_to_contain_text("moving")
     press(page, "Mark")
     expect(page.locator("#message")).to_contain_text("mark 1 saved")
+    page.get_by_text("Saved marks").click()
+    expect(page.locator("#mark-list")).to_contain_text("by hand5.0°, 89.0°")
     page.reload()
     press(page, "Resume")
     expect(page.locator("#events li").first).to_contain_text("manual: over")
@@ -104,7 +121,7 @@ def test_it_is_locked_until_it_gets_the_secret_and_wind_outranks_it(keep, page):
     live = keep(Running(network_settings(wind={"pin": 15})))
     assert SECRET not in live.url
     page.goto(live.url)
-    expect(page.get_by_role("button", name="Stow")).to_be_disabled()
+    expect(page.get_by_role("button", name="Resume")).to_be_disabled()
     page.locator("#secret").fill("a-wrong-secret-0123456789")
     press(page, "Unlock")
     expect(page.locator("#message")).to_contain_text("not this tracker's secret")
@@ -117,6 +134,139 @@ def test_it_is_locked_until_it_gets_the_secret_and_wind_outranks_it(keep, page):
     expect(page.locator("#tiles")).to_contain_text(re.compile(r"2[01]\.\d m/s"))
     press(page, "+5")
     expect(page.locator("#message")).to_have_text("cannot move: wind gust")
+    expect(page.locator("#calm")).to_contain_text("Stows above 15 m/s. The countdown starts")
+    with live.lock:
+        live.installation.wind.gusts_m_s = [3]
+    countdown = r"ends in \d+\smin \d+\ss if it stays below 10\sm/s"
+    expect(page.locator("#calm")).to_contain_text(re.compile(countdown))
+
+
+def test_stow_is_always_on_screen_and_a_press_before_the_secret_is_kept(keep, page):
+    live = keep(Running(network_settings(mount={"type": "alt_az"})))
+    page.goto(live.url)
+    expect(page.locator("#chart circle")).to_have_count(3)
+    for width, height in ((844, 320), (390, 664)):
+        page.set_viewport_size({"width": width, "height": height})
+        for top in (10_000, 300, 0):
+            page.evaluate(f"scrollTo(0, {top})")
+            expect(page.locator("#stow")).to_be_in_viewport(ratio=1)
+    page.locator("#stow").click()
+    expect(page.locator("#verdict")).to_contain_text("Not stowed")
+    for secret in ("a-wrong-secret-0123456789", SECRET):
+        assert live.execute("status")["state"] == "tracking"
+        expect(page.locator("#secret")).to_be_focused()
+        page.locator("#secret").fill(secret)
+        press(page, "Unlock and stow")
+    live.settles_at(0, 90)
+
+
+def test_a_stow_is_confirmed_only_by_the_tracker(keep, page):
+    live, verdict, lost = keep(Running(make_settings())), page.locator("#verdict"), []
+    page.clock.install()
+    page.goto(live.url)
+    page.route("**/api/command", lambda route: lost.append(route.abort()))
+    page.locator("#stow").click()
+    while "Press it again" not in verdict.text_content():
+        assert len(lost) <= 4
+        page.clock.fast_forward(1000)
+    page.clock.fast_forward(60_000)
+    expect(verdict).to_contain_text("not confirmed")
+
+    page.unroute("**/api/command")
+    page.route("**/api/command", lambda route: route.abort(), times=1)
+    page.locator("#stow").click()
+    expect(verdict).to_contain_text("taken the order")
+    assert live.execute("status")["holds"] == ["parked"]
+    live.execute("stop")
+    page.locator("#stow").click()
+    expect(verdict).to_have_text("Not stowed: emergency stop")
+
+
+def test_a_slow_resume_does_not_undo_the_stow_that_followed_it(keep, page):
+    live, delayed = keep(Running(make_settings())), []
+
+    def delay_resume(route):
+        delayed.append(route) if "resume" in route.request.post_data else route.continue_()
+
+    page.goto(live.url)
+    page.route("**/api/command", delay_resume)
+    page.locator("#resume").click()
+    press(page, "Stow")
+    assert live.execute("status")["holds"] == ["parked"]
+    expect(page.locator("#verdict")).to_contain_text("Sending")
+    delayed[0].continue_()
+    expect(page.locator("#verdict")).to_contain_text("taken the order")
+    assert live.execute("status")["holds"] == ["parked"]
+
+
+def test_cleaning_and_snow_are_not_called_stowed(keep, page):
+    live = keep(Running(make_settings()))
+    page.goto(live.url)
+    for button, heading in (("Clean", "Cleaning"), ("Shed snow", "Shedding snow")):
+        press(page, button)
+        expect(page.locator("h1")).to_have_text(heading)
+    press(page, "Mark")
+    expect(page.locator("#message")).to_contain_text("cannot mark while it is parked")
+
+
+@pytest.mark.parametrize(
+    ("latitude", "mount"),
+    [
+        (-36, {"type": "equatorial", "axis_tilt": 0}),
+        (36, {"type": "equatorial", "axis_tilt": 0, "axis_azimuth": 90}),
+        (-36, {"type": "single_axis", "axis_azimuth": 270}),
+        (-36, {"type": "alt_az"}),
+    ],
+)
+def test_each_jog_names_the_way_that_the_simulated_panel_turns(keep, page, latitude, mount):
+    live = keep(Running(make_settings(site={"latitude": latitude, "longitude": -80}, mount=mount)))
+    page.goto(live.url)
+    rig = live.installation.rig
+    pose = np.array([0, 10][: len(rig.shafts)])
+    for axis, step in zip(("phi", "secondary"), 5 * np.eye(len(pose)), strict=False):
+        for sign, button in ((-1, "−5"), (1, "+5")):
+            turn = (rig.normals(pose + sign * step) - rig.normals(pose))[0]
+            most = np.abs(turn).argmax()
+            word = (("west", "east"), ("south", "north"), ("down", "up"))[most][int(turn[most] > 0)]
+            expect(page.locator(f"#jog-{axis}")).to_contain_text(button + word)
+
+
+def test_the_mark_that_is_dropped_is_the_one_that_was_shown(keep, page):
+    live = keep(Running(make_settings()))
+    for phi in (-40, -41, -42):
+        with live.lock:
+            live.installation.runner.execute(f"goto {phi}")
+            live.installation.run_for(10)
+        live.execute("mark")
+    page.goto(live.url)
+    page.get_by_text("Saved marks").click()
+    expect(page.locator("#mark-list li")).to_have_count(3)
+    live.execute("marks drop 1")  # from another phone
+    page.locator("#mark-list li", has_text="41.0°").get_by_role("button").click()
+    expect(page.locator("#mark-list li")).to_have_count(1)
+    assert [round(mark[2]) for mark in live.execute("marks")["marks"]] == [-42]
+
+
+def test_a_phone_on_the_access_point_mends_the_wifi(keep, page):
+    router = NEW | {"ssid": 'Käthe\'s "Hof" 🌻'}
+    tracker = Stranded(router)
+    live = keep(InAThread(lambda: tracker.run_for(0.02) or 0.005, tracker.close))
+    page.goto(f"http://127.0.0.1:{tracker.sockets.listening_port}/#secret={SECRET}")
+    expect(page.locator("#alerts")).to_contain_text("not in range")
+    page.get_by_label("Network name").fill(router["ssid"])
+    for password, outcome in (("short", "Not saved"), ("a typo in it", router["ssid"])):
+        page.get_by_label("Password").fill(password)
+        page.get_by_role("button", name="Save and join").click()
+        expect(page.locator("#wifi-outcome")).to_contain_text(outcome)
+    with live.lock:
+        page.route("**/api/status", lambda route: route.abort(), times=1)  # as the network closes
+        tracker.run_for(25)
+    expect(page.locator("#wifi-outcome")).to_contain_text("could not join")
+    expect(page.locator("#alerts")).to_contain_text("refused network.password")
+    page.get_by_label("Password").fill(router["password"])
+    page.get_by_role("button", name="Save and join").click()
+    expect(page.locator("#wifi")).to_be_hidden()
+    wait_for(lambda: tracker.radio.station.isconnected())
 
 
 def test_the_phone_sets_the_time_and_notices_when_the_tracker_goes(keep, page):

@@ -21,10 +21,10 @@ def mend(station: "Station | None", body: bytes) -> "tuple[int, Record]":
     """Returns an HTTP status and its record. Raises ValueError for bad input."""
     if not (station and station.address) or station.is_joined:
         return 403, {"error": "Wi-Fi can be changed only on the tracker's own access point"}
-    wanted = _read(body)
+    in_force: Any = station.tracker.settings()["network"]
+    wanted = _read(body, in_force.get("ssid"))
     if not station.may_block():  # while flash is written, a motor's pulses go unheard
         return 503, {"error": "the rig is moving: send it again once it is at rest"}
-    in_force: Any = station.tracker.settings()["network"]
     changes = {"network." + key: wanted[key] for key in wanted if wanted[key] != in_force.get(key)}
     if changes:
         calibration = records.load("calibration")
@@ -41,15 +41,15 @@ def mend(station: "Station | None", body: bytes) -> "tuple[int, Record]":
     return 200, {"ssid": wanted["ssid"]}
 
 
-def _read(body: bytes) -> "dict[str, Any]":
+def _read(body: bytes, old_ssid: str | None) -> "dict[str, Any]":
     """Whatever this accepts, the schema must accept at the next start."""
     try:
         given = json.loads(body)
-        ssid, password = given["ssid"], given["password"]
-    except (KeyError, TypeError, ValueError):
-        given = ()
-    if len(given) != 2:
-        raise ValueError('send JSON with "ssid" and "password", and nothing else')
+        password, ssid = given.pop("password"), given.pop("ssid", old_ssid)
+    except (AttributeError, KeyError, TypeError, ValueError):
+        given = True
+    if given:
+        raise ValueError('send JSON with "password", with "ssid" if it is new, and nothing else')
     if not _is_text(ssid, 1, 32):
         raise ValueError("the network's name must be text of 1 to 32 bytes")
     if password != "" and not _is_text(password, 8, 63):
