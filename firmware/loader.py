@@ -12,6 +12,12 @@ import sys
 
 import vfs
 
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import BinaryIO
+
 _LOADER = 1
 
 
@@ -27,7 +33,7 @@ class _Pack:
         return iter(())
 
     def statvfs(self, path: str) -> object:
-        return os.statvfs(self.path)
+        return (0,) * 10
 
     def stat(self, path: str) -> tuple[int, ...]:
         if path.endswith(".py"):  # each import asks, and a pack holds no source
@@ -42,7 +48,7 @@ class _Pack:
             raise OSError(1)
         return self.find(path)[0]
 
-    def find(self, path: str):  # type: ignore[no-untyped-def]  # noqa: ANN202
+    def find(self, path: str) -> "tuple[BinaryIO, int]":
         key = path.encode()
         file = open(self.path, "rb")  # noqa: SIM115
         file.seek(16 + sum(key) % 128 * 4)
@@ -88,8 +94,8 @@ with open(_pack.path, "rb") as file:
         raise ImportError("bad pack: run `sunward deploy`")
     file.seek(16 + 128 * 4)
     __version__ = file.readline().decode().strip()
-del _choose, _Pack, file
 
 vfs.mount(_pack, "/fw")
-sys.path.insert(0, "/fw")  # first, so that no other copy of a library is mixed in
-__path__ = "/fw/sunward"
+sys.path.insert(0, "/fw/lib")  # first, so that no other copy of a library is mixed in
+__path__ = "/fw"  # short, because the path of every module stays in RAM
+del file, _choose, _Pack

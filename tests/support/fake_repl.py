@@ -124,6 +124,7 @@ class FakeRepl:
             "sys": SimpleNamespace(
                 platform=platform, implementation=SimpleNamespace(**known), path=[]
             ),
+            "micropython": SimpleNamespace(const=lambda value: value),
             "vfs": SimpleNamespace(mount=lambda filesystem, path: None),
             "sunward._board.records": SimpleNamespace(load=self._load),
             **{name: __import__(name) for name in ("binascii", "errno", "json")},

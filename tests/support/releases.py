@@ -9,7 +9,7 @@ from pathlib import Path
 
 from sunward_sim._files.bundled import LOADER_PY, MAIN_PY
 from sunward_tools._deploy.pack import pack
-from sunward_tools._deploy.release import LOADER, MAIN, PACK, compile_module
+from sunward_tools._deploy.release import LOADER, MAIN, PACK, compile_module, path_in_pack
 from support.records import stored
 
 OLD_CONFIG, CONFIG = b'{"config": "old"}', b'{"config": "new"}'
@@ -38,7 +38,8 @@ def files(name):
 
 def release(name):
     loader = compiled(LOADER_PY.read_text(encoding="utf-8"))
-    return {MAIN: MAIN_PY.read_bytes(), LOADER: loader, PACK: pack(files(name), name)}
+    packed = pack({path_in_pack(path): data for path, data in files(name).items()}, name)
+    return {MAIN: MAIN_PY.read_bytes(), LOADER: loader, PACK: packed}
 
 
 def packed_board():

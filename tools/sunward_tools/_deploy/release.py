@@ -36,24 +36,26 @@ def build_release(settings: Settings) -> Files:
 
 def build_pack(settings: Settings) -> bytes:
     """Everything that a board with these settings can come to need, the config aside."""
-    sources: dict[str, Path | bytes] = {
-        name: path
-        for name, path in (_firmware_sources() | _library_sources(_MOTOR_DISTRIBUTION)).items()
-        if _can_be_needed(name, settings) and not _only_marks_a_package(path)
+    sources = {
+        name: source
+        for name, source in (_firmware_sources() | _library_sources(_MOTOR_DISTRIBUTION)).items()
+        if _can_be_needed(name, settings) and not _only_marks_a_package(source)
     }
     if "display" in settings:
         sources |= _library_sources(_DISPLAY_DISTRIBUTION)
-    if "network" in settings:
-        # The same for any network, because the console can turn the page on later.
-        sources |= page_files()
     files = {}
     for name, source in sources.items():
-        if isinstance(source, bytes):
-            files[name] = source
-        else:
-            path = f"{name.removesuffix('.py')}.mpy"
-            files[path] = compile_module(source, f"/fw/{path}")
+        path = path_in_pack(name.removesuffix(".py") + ".mpy")
+        files[path] = compile_module(source, f"/fw/{path}")
+    if "network" in settings:
+        # The same for any network, because the console can turn the page on later.
+        files |= page_files()
     return pack(files, __version__)
+
+
+def path_in_pack(module: str) -> str:
+    """From its path as a loose file below /lib. The top of a pack is the `sunward` package."""
+    return module.removeprefix("sunward/") if module.startswith("sunward/") else f"lib/{module}"
 
 
 def _can_be_needed(name: str, settings: Settings) -> bool:
@@ -65,7 +67,7 @@ def _can_be_needed(name: str, settings: Settings) -> bool:
 
 
 def _firmware_sources() -> dict[str, Path]:
-    """By path in the pack. The loader stands in for the package's own module."""
+    """By path below /lib. The loader stands in for the package's own module."""
     paths = set(FIRMWARE.rglob("*.py")) - {FIRMWARE / "__init__.py"}
     return {path.relative_to(FIRMWARE.parent).as_posix(): path for path in paths}
 
@@ -79,7 +81,7 @@ def _only_marks_a_package(path: Path) -> bool:
 
 
 def _library_sources(distribution: str) -> dict[str, Path]:
-    """A library as pip installed it, by path in the pack."""
+    """A library as pip installed it, by path below /lib."""
     files = importlib.metadata.files(distribution) or []
     return {file.as_posix(): Path(file.locate()) for file in files if file.suffix == ".py"}
 
