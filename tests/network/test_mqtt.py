@@ -178,6 +178,12 @@ def test_only_a_fresh_signed_calm_ends_a_wind_stow(listener, online):
     tracker.until(lambda: tracker.state == "tracking")
 
 
+def test_a_feed_that_the_console_adds_is_heard(listener, online):
+    tracker = online()
+    tracker.command("set wind.feed true")
+    assert blow(tracker, listener, wind_message(7, tracker.board.unix)) == 7
+
+
 def test_a_weather_station_may_send_plain_numbers_but_a_retained_one_is_no_news(listener, online):
     listener.publish("sunward/wind", "3.5", retain=True)
     tracker = online(wind=PATIENT, mqtt={"plain_wind": True})

@@ -145,6 +145,16 @@ def test_the_stow_nonce_needs_the_secret_and_serves_nothing_else(listener, onlin
     assert send(tracker, listener, resume, lasting_stow(listener, "")) == ["refused"] * 2
 
 
+def test_a_tracker_reconnects_and_stows_in_the_middle_of_a_move(listener, online):
+    tracker = online(phi_drive={"speed_deg_s": 1})
+    tracker.command("goto 60")
+    drop_the_connection(tracker)
+    wait_for(lambda: b"offline" in listener.all(BASE + "availability"))
+    listener.publish(BASE + "command", lasting_stow(listener))
+    tracker.until(lambda: tracker.state == "stow")
+    assert tracker.rig.angles()[0] < 0
+
+
 def test_a_wind_topic_that_the_config_has_dropped_is_let_go(listener, online):
     tracker = online(wind={"feed": True}, mqtt={"plain_wind": True})
     come_back(tracker, listener, lambda: tracker.command("set mqtt.wind_topic roof/wind"))

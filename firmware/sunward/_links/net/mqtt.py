@@ -7,7 +7,6 @@ from sunward._links.net.dns import resolve
 from sunward._links.net.memory import python_bytes
 from sunward._links.net.mqtt_client import Client
 from sunward._links.net.nonces import Nonces
-from sunward._links.net.shared_wind import SharedWind
 from sunward._links.net.signing import plain_text, random_text
 from sunward._links.net.station import POLL_MS
 
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
 
     from sunward._links.net.job import Job
     from sunward._links.net.mqtt_client import Message
+    from sunward._links.net.shared_wind import SharedWind
     from sunward._links.net.station import Station, Steps
     from sunward._types.mqtt import MqttReply
     from sunward._types.records import Record
@@ -33,12 +33,10 @@ def run(station: "Station", job: "Job") -> "Steps":
     settings = station.tracker.settings()
     mqtt, name = settings["mqtt"], settings["network"]["hostname"]
     base = "%s/%s/" % (mqtt["prefix"], name)
+    wind = _open_wind(station)
     yield from station.joined()
     ip = yield from resolve(station, mqtt["host"])
-    secret = settings["network"].get("secret") or random_text()
-    yield from station.at_rest()  # one may import a module, and the other write to flash
-    wind = SharedWind(station, mqtt.get("wind_secret", secret))
-    nonces = Nonces(station, secret, name)
+    nonces = Nonces(station, settings["network"].get("secret") or random_text(), name)
     client = Client(station)
     try:
         yield from client.connect(ip, mqtt, base[:-1], base + "availability")
@@ -51,11 +49,26 @@ def run(station: "Station", job: "Job") -> "Steps":
         client.close()
 
 
+def _open_wind(station: "Station") -> "SharedWind | None":
+    settings = station.tracker.settings()
+    if "wind" not in settings:
+        return None
+    from sunward._links.net import shared_wind
+
+    secret = settings["mqtt"].get("wind_secret") or settings["network"].get("secret")
+    return shared_wind.SharedWind(station, secret or random_text())
+
+
 class _Session:
     """One connection to the broker."""
 
     def __init__(
-        self, station: "Station", client: Client, base: str, nonces: Nonces, wind: SharedWind
+        self,
+        station: "Station",
+        client: Client,
+        base: str,
+        nonces: Nonces,
+        wind: "SharedWind | None",
     ) -> None:
         settings = station.tracker.settings()
         self._station = station
@@ -87,7 +100,9 @@ class _Session:
         if message:
             self._take(message)
             return 0
-        reading = self._wind.reading_due() if len(client.outbox) < _MAX_QUEUED else ""
+        reading = (
+            self._wind.reading_due() if self._wind and len(client.outbox) < _MAX_QUEUED else ""
+        )
         if reading:
             client.publish(self._wind_topic, reading)
         elif not client.outbox:
@@ -101,7 +116,8 @@ class _Session:
         if is_retained:  # it may be from last year
             return
         if topic == self._wind_topic.encode():
-            if self._client.is_subscribed:
+            self._wind = self._wind or _open_wind(self._station)  # the console can add [wind]
+            if self._wind and self._client.is_subscribed:
                 self._wind.hear(piece, before, after)
         elif before:
             return

@@ -9,12 +9,11 @@ from sunward._links.net.signing import matches, plain_text, signed_wind
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from sunward._links.net.station import Station
-    from sunward._links.net.weather_report import Report
+    from sunward._links.net.weather_report import Reports
 
 _FRESH_S = const(20)  # allows for two clocks that differ
 _STEADY_MS = const(5000)
 _RISING_MS = const(250)
-_LONGEST_REPORT_BYTES = const(8192)
 _M_S_IN = {"m/s": 1, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600}
 
 
@@ -29,12 +28,12 @@ class SharedWind:
         self._peak_m_s = 0.0  # since the last reading went out
         self._sent_m_s = -1.0
         self._sent_ms = station.ticks_ms()
-        self._report: Report | None = None  # the one that is arriving
-        self._has_reported = False
+        self._reports: Reports | None = None
         if "wind_key" in self._mqtt:
             from sunward._links.net import weather_report
 
-            self._new_report = weather_report.Report
+            key, match = self._mqtt["wind_key"], self._mqtt.get("wind_match", "")
+            self._reports = weather_report.Reports(key, match)
 
     def hear(self, piece: bytes, before: int, after: int) -> None:
         """Feed a message to the tracker. One that is refused counts as silence.
@@ -45,8 +44,9 @@ class SharedWind:
         if not tracker.takes_wind():
             return
         try:
-            if "wind_key" in self._mqtt:
-                speed_m_s = self._read_report(piece, before, after)
+            if self._reports:
+                text = self._reports.read(piece, before, after)
+                speed_m_s = None if text is None else self._in_m_s(plain_text(text))
             elif before:
                 return
             elif after or piece[:1] == b"{":
@@ -86,27 +86,6 @@ class SharedWind:
         if not (digits.isdigit() and text[-1] in "0123456789."):
             raise ValueError("the speed is not a number, written like 12.5")
         return float(text) * _M_S_IN[self._mqtt.get("wind_unit", "m/s")]
-
-    def _read_report(self, piece: bytes, before: int, after: int) -> float | None:
-        """The speed at the end of the station's own report, else None, or ValueError."""
-        mqtt, report, self._report = self._mqtt, self._report, None
-        if not before:
-            if len(piece) + after > _LONGEST_REPORT_BYTES:
-                raise ValueError("it is longer than %d bytes" % _LONGEST_REPORT_BYTES)
-            report = self._new_report(mqtt["wind_key"], mqtt.get("wind_match", ""))
-        if report is None:  # an earlier piece was refused
-            return None
-        report.read(piece, not after)
-        if after:
-            self._report = report
-            return None
-        value = report.value()
-        if value is not None:
-            self._has_reported = True
-            return self._in_m_s(plain_text(value))
-        if self._has_reported:  # so the config is right, and other devices share the topic
-            return None
-        raise ValueError("none so far fits mqtt.wind_key and mqtt.wind_match")
 
     def _read(self, text: str) -> float | None:
         """The speed, None for a reading that is no news, or ValueError."""

@@ -16,7 +16,37 @@ _BACKSLASH = const(0x5C)
 _PUNCTUATION = tuple(b'{}[]:,"')
 _DEEPEST = const(8)
 _LONGEST_TOKEN = const(512)
+_LONGEST_REPORT = const(8192)
 _MALFORMED = "it is neither JSON nor a form"
+
+
+class Reports:
+    """The messages on the station's topic, among which may be other devices'."""
+
+    def __init__(self, key: str, match: str) -> None:
+        self._key, self._match = key, match
+        self._report: Report | None = None  # the one that is arriving
+        self._has_reported = False
+
+    def read(self, piece: bytes, before: int, after: int) -> bytes | None:
+        """The speed's text at the end of the station's own report, else None, or ValueError."""
+        report, self._report = self._report, None
+        if not before:
+            if len(piece) + after > _LONGEST_REPORT:
+                raise ValueError("it is longer than %d bytes" % _LONGEST_REPORT)
+            report = Report(self._key, self._match)
+        if report is None:  # an earlier piece was refused
+            return None
+        report.read(piece, not after)
+        if after:
+            self._report = report
+            return None
+        value = report.value()
+        if value is not None:
+            self._has_reported = True
+        elif not self._has_reported:  # until then it may be the config that is wrong
+            raise ValueError("none so far fits mqtt.wind_key and mqtt.wind_match")
+        return value
 
 
 class Report:
