@@ -195,6 +195,14 @@ def test_unset_all_spares_a_wifi_setting_that_was_made_at_the_tracker(tracker, l
         link.admin("unset all")
 
 
+def test_the_list_of_what_was_set_is_the_consoles(tracker, link):
+    with tracker.lock:
+        listed = tracker.command("set network.ap_password in-the-field tracking.step 2")
+        tracker.run_for(10)
+    assert link.admin("set") == listed
+    assert "in-the-field" not in str(listed)
+
+
 def test_its_code_is_loaded_only_if_it_fits_and_only_while_in_use(tracker, link, monkeypatch):
     memory = tracker.interpreter.load("sunward._links.net.memory")
     link.admin("status")
@@ -207,16 +215,63 @@ def test_its_code_is_loaded_only_if_it_fits_and_only_while_in_use(tracker, link,
     assert link.command("stow")["state"] == "stow"
 
 
-def test_a_set_that_starves_the_radio_is_answered_and_then_it_reboots(tracker, link, monkeypatch):
-    memory = tracker.interpreter.load("sunward._links.net.memory")
+@pytest.fixture
+def cramped(keep, monkeypatch):
+    """An ESP32 with room for the admin code, and for little more. Its `memory` is the module."""
+    tracker = keep(ServedTracker(board="esp32", wind={"pin": 15}))
+    tracker.memory = tracker.interpreter.load("sunward._links.net.memory")
+    tracker.memory.python_bytes = lambda: 9000
+    tracker.link = HttpLink(tracker.url, tracker.settings)
     monkeypatch.setattr(HttpLink, "wait", lambda _, seconds: tracker.skip(seconds))
-    life = tracker.board.life
-    link.admin("set tracking.step 3")
-    assert not link.reboots_after_set
-    monkeypatch.setattr(memory, "system_bytes", lambda: 15_000)
-    assert link.admin("set tracking.step 2") == {"changed": {"tracking.step": 2}}
-    assert (link.reboots_after_set, tracker.board.life > life) == (True, True)
-    assert link.calibration()["changed"] == {"tracking.step": 2}
+    return tracker
+
+
+@pytest.mark.parametrize("starves", [False, True])
+def test_with_little_memory_a_change_is_made_after_its_reply(cramped, starves):
+    link, life = cramped.link, cramped.board.life
+    assert link.data_bytes == 1024
+    with pytest.raises(RefusedError, match=r"tracking\.step must be"):
+        link.command("set tracking.step -1")
+    if starves:
+        cramped.memory.system_bytes = lambda: 15_000
+    assert link.command("set tracking.step 2") == {"changed": {"tracking.step": 2}}
+    assert (changes(cramped), cramped.board.life > life) == (1, starves)
+
+
+def test_a_hold_that_begins_before_a_deferred_change_still_bars_it(cramped):
+    cramped.interpreter.load("sunward._links.net.admin")._REPLY_MS = 20_000  # so as not to race
+    label = cramped.link.admin("set wind.stow_above_m_s 40")["deferred"]
+    with cramped.lock:
+        cramped.runner.execute("stop")
+        cramped.run_for(21)
+        assert f"{label}: cannot change settings over the network during a stop hold" in events(
+            cramped
+        )
+    assert changes(cramped) == 0
+
+
+def test_a_board_that_its_admin_has_starved_comes_back_once_no_hold_forbids(cramped):
+    cramped.link.admin("status")
+    with cramped.lock:
+        life = cramped.board.life
+        cramped.command("stop")
+        cramped.memory.system_bytes = lambda: 1500
+        cramped.run_for(60)
+        assert "too little memory" in cramped.conditions["web"]
+        assert cramped.board.life == life
+        cramped.command("resume")
+        cramped.run_for(30)
+        assert (cramped.board.life, cramped.conditions["web"]) == (life + 1, "ok")
+
+
+def test_with_little_memory_the_admin_code_gives_way_or_refuses(cramped):
+    with pytest.raises(RefusedError, match="too little memory"):
+        cramped.link.command("scan")
+    nonce = nonce_of(cramped)
+    cramped.link.command("stow")
+    assert nonce_of(cramped) == nonce
+    cramped.link.command("marks")
+    assert nonce_of(cramped) != nonce
 
 
 def test_a_stow_switch_is_not_defeated_either(keep):

@@ -77,7 +77,7 @@ def _check_it_takes_settings(link: Link, settings: Settings) -> None:
     with unhurried(link):
         pass
     if link.reboots_after_set:
-        raise SunwardError("over the network this board reboots at each `set`: bench it over USB")
+        raise SunwardError("this board may reboot at each remote `set`: bench it over USB")
 
 
 def _check_relays(settings: Settings) -> None:

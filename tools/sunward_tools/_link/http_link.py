@@ -23,7 +23,7 @@ _USB_ONLY = ("stop", "wind")
 _LINK_SECTIONS = ("network", "mqtt")
 _FRESH_S = 2  # after a longer pause the tracker may have restarted, so its nonce is asked for again
 _REBOOT_S = 90  # for a tracker to start and rejoin its Wi-Fi
-_REBOOT_BEGINS_S = 3
+_POLL_S = 2
 
 
 def is_url(port: str | None) -> bool:
@@ -99,9 +99,6 @@ class HttpLink(Link):
             raise self._unconfirmed(line, "gave a reply that was cut short or is not its own")
         self._greeting = greeting._replace(nonce=reply["nonce"])
         self._fresh_until = time.monotonic() + _FRESH_S
-        if reply.get("reboots"):
-            self.reboots_after_set = True
-            self._await_reboot()
         if "error" in reply:
             raise refusal(reply["error"])
         result: Record = reply["result"]
@@ -153,9 +150,17 @@ class HttpLink(Link):
                 f"{self.url} is {found}, but the config is for {network['hostname']}: "
                 "name the right one with --config"
             )
-        return self.admin(line, timeout_s=timeout_s)
+        record = self.admin(line, timeout_s=timeout_s)
+        if "deferred" not in record:
+            return record
+        self.reboots_after_set = True
+        self._await_deferred(line, str(record["deferred"]))
+        if name == "teach":
+            return {**self.status(), **self.command("settings mirror")}
+        return self.admin("set")
 
     def _command(self, line: str, secret: str, timeout_s: float) -> Record:
+        self._fresh_until = 0.0  # to make room, the tracker may drop its admin code
         request = json.dumps({"command": line}).encode()
         headers = {"Authorization": f"Bearer {secret}", "Content-Type": "application/json"}
         status, body = self._post("/api/command", line, timeout_s, request, headers)
@@ -221,18 +226,25 @@ class HttpLink(Link):
                 raise self._failure(status, body)
         raise RefusedError(f"{self.url} {lack}: run `sunward deploy` over USB once")
 
-    def _await_reboot(self) -> None:
-        """A board that is short of memory reboots after a change of settings."""
-        print_warning("the tracker reboots, since it has little memory: waiting for it")
+    def _await_deferred(self, line: str, label: str) -> None:
+        """A board with little memory answers first, logs the outcome later, and may then reboot."""
+        print_warning("this tracker has little memory, and may reboot for that: waiting for it")
         deadline = self.now() + _REBOOT_S
-        self._fresh_until = 0.0
-        self.wait(_REBOOT_BEGINS_S)
         while self.now() < deadline:
+            self.wait(_POLL_S)
+            self._fresh_until = 0.0
             try:
-                self._client.request("/api/status", TIMEOUT_S)
-                return
-            except UnreachableError:
-                self.wait(1)
+                events = [text for _, text in cast(LogReply, self.admin("log 16"))["events"]]
+            except (UnreachableError, RefusedError):
+                continue
+            for index, event in enumerate(events):
+                head, _, outcome = event.partition(": ")
+                has_rebooted = any(text.startswith("start:") for text in events[index:])
+                if head == label or (head.startswith(label) and has_rebooted):
+                    if outcome != "done":
+                        raise refusal(outcome)
+                    return
+        raise self._unconfirmed(line, "did not come back with an answer")
 
     def _wrong_secret(self, key: str) -> RefusedError:
         return RefusedError(

@@ -18,6 +18,7 @@ class Access:
     def __init__(self, system: "System", execute: "Callable[[str, bool], Record]") -> None:
         self.now = system.now
         self.log = system.log.add
+        self.is_administered = False  # whether the admin channel has been used in this boot
         self._system = system
         self._execute = execute
 

@@ -6,14 +6,15 @@ A request is nonce, salt, ciphertext and tag; a reply is JSON and tag. docs/remo
 import json
 from hashlib import sha256
 
+from sunward._board import records
 from sunward._compat import const
+from sunward._links.commands import COMMANDS
 from sunward._links.net import memory
 from sunward._links.net.signing import plain_text, random_text
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import Any
 
     from sunward._links.net.station import Station
     from sunward._types.records import Record
@@ -26,7 +27,10 @@ _HASH_BYTES = const(32)
 _TURN_BYTES = const(256)  # decrypted between two turns of the tracker
 _NONCE_MS = const(30_000)  # one is offered for this long, and is good for as long again
 _IDLE_MS = const(60_000)
-_REPLY_MS = const(1500)  # for a paced reply to get out before a reboot
+_REPLY_MS = const(1500)  # for a paced reply to get out
+# Of an ESP32's Python heap. With less it would grow, and leave Wi-Fi no memory for the reply.
+_UPKEEP_BYTES = const(12_000)  # to load the commands in upkeep.py
+_SCHEMA_BYTES = const(40_000)  # to check a change of settings
 # What it may run beyond the everyday commands. `stop` and `wind` are for USB alone.
 _CHANGES = ("set", "unset", "teach")
 _NOT_WHILE_HELD = _CHANGES + ("zero", "nudge", "reboot")
@@ -45,21 +49,21 @@ class Admin:
         self._reply_key = hmac(secret, b"sunward admin 1 reply")
         self._nonces = [random_text()]  # the newest first
         self._offered_ms = self._used_ms = station.ticks_ms()
-        self._starved_ms: int | None = None
+        self._deferred = ""  # a change that waits for its reply to get out
+        self._deferred_as = ""
 
     def step(self) -> bool:
         """Returns whether its code is still wanted."""
         station = self._station
         if station.since(self._offered_ms) > _NONCE_MS:  # a request that is held back goes stale
             self._renew(self._nonces[:1])
-        if self._starved_ms is not None:
-            return station.since(self._starved_ms) < _REPLY_MS
+        if self._deferred and station.since(self._offered_ms) > _REPLY_MS:
+            self._run_deferred()
         return station.since(self._used_ms) < _IDLE_MS
 
-    def close(self) -> None:
-        """Checking a change of settings can take Wi-Fi's memory, which only a reboot returns."""
-        if self._starved_ms is not None:
-            self._station.tracker.execute("reboot", False)
+    def is_in_the_way(self, line: str) -> bool:
+        """Whether it should be dropped, to make room for that everyday command."""
+        return not self._deferred and self._lacks_room_for(line)
 
     def greet(self) -> "Record":
         self._used_ms = self._station.ticks_ms()
@@ -81,6 +85,7 @@ class Admin:
             raise ValueError(409, "that nonce is spent: GET another")
         self._renew([])
         self._used_ms = self._offered_ms
+        self._station.tracker.is_administered = True
         return self._reply(view[:end], tag)
 
     def _renew(self, kept: list[str]) -> None:
@@ -108,8 +113,6 @@ class Admin:
         except Exception as error:
             reply = {"error": "cannot finish: %r" % error}
         reply["nonce"] = self._nonces[0]
-        if self._starved_ms is not None:
-            reply["reboots"] = True
         yield b""
         encoded = json.dumps(reply).encode()
         yield encoded
@@ -119,28 +122,61 @@ class Admin:
         tracker, name, line = self._station.tracker, words[0].lower(), " ".join(words)
         if data:
             raise ValueError("that command takes no data")
-        if name == "scan" or line.lower() == "set":
-            return tracker.execute(line, False)
-        if name not in _NOT_WHILE_HELD:
-            return tracker.execute(line)
-        hold = tracker.protective_hold()
-        if hold:
-            raise ValueError("cannot %s over the network during a %s hold" % (name, hold))
-        if name not in _CHANGES:
-            return tracker.execute(line, False)
-        paths = [word.lower() for word in (words[1::2] if name == "set" else words[1:])]
-        if "all" in paths:
-            calibration: Any = tracker.execute("set", False)["changed"]
-            paths += list(calibration)
-        if any(path.partition(".")[0] in _LINK_SECTIONS for path in paths):
-            raise ValueError(
-                "that would change [network] or [mqtt]: use `sunward deploy`, which rolls back"
-            )
+        if line.lower() == "set":  # as upkeep.py lists them, for which there may be no room
+            changed = records.load("calibration")
+            for path in changed:
+                if path.endswith("password") or path.endswith("secret"):
+                    changed[path] = "(hidden)"
+            return {"changed": changed}
+        if name in _NOT_WHILE_HELD:
+            self._refuse_if_held(name)
+        if name in _CHANGES:
+            _refuse_changes_to_the_link(words[1::2] if name == "set" else words[1:])
+            if self._deferred:
+                raise ValueError("cannot %s until the last change is made" % name)
+            if self._lacks(_SCHEMA_BYTES):
+                self._deferred, self._deferred_as = line, "remote change " + self._nonces[0][:6]
+                return {"deferred": self._deferred_as}
+        if self._lacks_room_for(line):
+            raise ValueError("cannot %s: the board has too little memory to do it remotely" % name)
+        return tracker.execute(line, name != "scan" and name not in _NOT_WHILE_HELD)
+
+    def _run_deferred(self) -> None:
+        """The log says how it went. Only a reboot gives Wi-Fi back the memory that it may take."""
+        tracker, line, self._deferred = self._station.tracker, self._deferred, ""
         try:
-            return tracker.execute(line, False)
-        finally:
-            if memory.system_bytes() < memory.RESERVE_BYTES:
-                self._starved_ms = self._station.ticks_ms()
+            self._refuse_if_held("change settings")
+            tracker.execute(line, False)
+            outcome = "done"
+        except ValueError as error:
+            outcome = str(error)
+        memory.python_bytes()  # collects, which may hand it back
+        is_starved = memory.system_bytes() < memory.RESERVE_BYTES
+        tracker.log("%s%s: %s" % (self._deferred_as, ", then a reboot" * is_starved, outcome))
+        if is_starved:
+            tracker.execute("reboot", False)
+
+    def _refuse_if_held(self, action: str) -> None:
+        hold = self._station.tracker.protective_hold()
+        if hold:
+            raise ValueError("cannot %s over the network during a %s hold" % (action, hold))
+
+    def _lacks_room_for(self, line: str) -> bool:
+        row = COMMANDS.get(line.partition(" ")[0].lower())
+        return row is not None and row[0] is None and self._lacks(_UPKEEP_BYTES)
+
+    def _lacks(self, count: int) -> bool:
+        return self._station.hardware.is_esp32 and memory.python_bytes() < count
+
+
+def _refuse_changes_to_the_link(words: list[str]) -> None:
+    paths = [word.lower() for word in words]
+    if "all" in paths:
+        paths += list(records.load("calibration"))
+    if any(path.partition(".")[0] in _LINK_SECTIONS for path in paths):
+        raise ValueError(
+            "that would change [network] or [mqtt]: use `sunward deploy`, which rolls back"
+        )
 
 
 def hmac(key: bytes, *parts: "Bytes") -> bytes:

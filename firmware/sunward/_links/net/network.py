@@ -73,13 +73,18 @@ class Network:
         """Once Python's heap has grown at Wi-Fi's expense, the jobs would only stall.
 
         A change of settings makes it grow. Only a reboot undoes that, and that is the owner's
-        to ask for: a drive that counts homes after one.
+        to ask for: a drive that counts homes after one. But an owner who has worked through the
+        admin channel may have no other way in, so that board reboots once it is safe to.
         """
+        tracker = self._station.tracker
         if memory.system_bytes() >= memory.RESERVE_BYTES // 2:
             return
-        for job in self._jobs:
-            if job.name != "wifi" and job.is_loaded:
-                job.close()
+        loaded = [job for job in self._jobs if job.name != "wifi" and job.is_loaded]
+        for job in loaded:
+            job.close()  # which may be enough
+        if not loaded and tracker.is_administered and not tracker.protective_hold():
+            tracker.log("Wi-Fi has no memory left")
+            tracker.execute("reboot", False)
 
     def _follow_settings(self) -> None:
         tracker, old = self._station.tracker, self._settings

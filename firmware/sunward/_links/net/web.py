@@ -44,7 +44,6 @@ def run(station: "Station", job: "Job") -> "Steps":
             site.step()
             yield server.step()
     finally:
-        site.drop_admin()
         server.close()
 
 
@@ -58,7 +57,7 @@ class Site:
 
     def step(self) -> None:
         if self._admin and not self._admin.step():
-            self.drop_admin()
+            self._admin = None
 
     def load_admin(self) -> "Admin | None":
         """None if the channel is off. Raises OSError if there is no memory for it."""
@@ -70,11 +69,6 @@ class Site:
             unload(admin)  # so that its code lasts only as long as the object
             self._admin = admin.Admin(station, admin_data_bytes(station))
         return self._admin
-
-    def drop_admin(self) -> None:
-        admin, self._admin = self._admin, None
-        if admin:
-            admin.close()
 
     def answer(self, request: "Request") -> "Response":
         methods, handler = _ROUTES.get(request.path, ((), None))
@@ -127,6 +121,7 @@ class Site:
             line = plain_text(json.loads(bytes(request.body))["command"].encode())
         except (AttributeError, KeyError, TypeError, ValueError):
             return _error(400, 'send JSON such as {"command": "stow"}')
+        self._make_room(line)
         return _json(200, self._tracker.execute(line))
 
     def wifi(self, request: "Request") -> "Response":
@@ -136,6 +131,11 @@ class Site:
 
         unload(mend)
         return _json(*mend.mend(self._station, bytes(request.body)))
+
+    def _make_room(self, line: str) -> None:
+        """In a frame of its own: the caller's stack would keep the admin's code alive."""
+        if self._admin and self._admin.is_in_the_way(line):
+            self._admin = None
 
     def _refusal(self, request: "Request") -> "Response | None":
         """Unless it has network.secret, and comes from no other site's page."""

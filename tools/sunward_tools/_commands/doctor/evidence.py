@@ -66,7 +66,7 @@ class Evidence:
 
     def why_unscanned(self) -> str:
         if self.scan is None and self.is_remote:
-            return "measuring this needs USB, or network.admin_secret on the board and here"
+            return "over the network, this needs network.admin_secret and memory to spare"
         if self.scan is None:
             return "the board's firmware is too old to measure this"
         if self.is_simulated:
