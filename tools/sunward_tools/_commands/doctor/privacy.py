@@ -41,7 +41,7 @@ def _publishable() -> re.Pattern[str]:
     phrases |= {name for name in dir(builtins) if name.endswith("Error")}
     name = "(?:" + "|".join(sorted(names, key=len, reverse=True)) + ")"
     choices = (
-        r'File "/?(?:lib|fw)/(?:sunward|adafruit_motor)/[\w/]+\.m?py", line \d+(?:, in [\w<>]+)?',
+        r'File "/?(?:fw|lib/(?:sunward|adafruit_motor))/[\w/]+\.m?py", line \d+(?:, in [\w<>]+)?',
         r"(?<=OSError\()\d{1,3}(?=[,)])",
         *map(re.escape, sorted((p for p in phrases if " " in p), key=len, reverse=True)),
         rf"{name}\.{name}",
