@@ -15,14 +15,16 @@ if TYPE_CHECKING:
     from sunward._links.net.job import Run
     from sunward._types.mqtt import MqttSettings
     from sunward._types.records import NetworkReport
-    from sunward._types.settings import NetworkSettings
+    from sunward._types.settings import NetworkSettings, Settings
 
 _SLICE_MS = const(10)  # no job starts once the tracker has waited this long
 _CHECK_MS = const(5000)
 
 # Of Python's heap: a job's code, and room to work. benchmarks/esp32_memory.py shows if they do.
 _NTP_BYTES = const(4000 + 6000)
-_MQTT_BYTES = const(8500 + 6500)
+_MQTT_BYTES = const(9500 + 6500)
+_SHARED_WIND_BYTES = const(2000)
+_WEATHER_REPORT_BYTES = const(2500)
 _WEB_BYTES = const(9000 + 10_000)  # for three clients
 # Of an ESP32's system heap
 _RADIO_BYTES = const(32_000)  # too little to start it; once started, it leaves more than this
@@ -103,7 +105,7 @@ class Network:
             for name, load, is_wanted in (  # in the order of their claims on memory
                 ("wifi", self._load_wifi, True),
                 ("ntp", _load_ntp, network["ntp_host"] and "ssid" in network),
-                ("mqtt", _load_mqtt, mqtt),
+                ("mqtt", lambda: _load_mqtt(tracker.settings()), mqtt),
                 ("web", _load_web, network["http_port"]),
             ):
                 if is_wanted:
@@ -129,11 +131,13 @@ def _load_ntp() -> "Run":
     return ntp.run
 
 
-def _load_mqtt() -> "Run":
-    memory.require(_MQTT_BYTES)
-    from sunward._links.net import mqtt, mqtt_client, shared_wind
+def _load_mqtt(settings: "Settings") -> "Run":
+    wind_bytes = _SHARED_WIND_BYTES if "wind" in settings else 0
+    report_bytes = _WEATHER_REPORT_BYTES if "wind_key" in settings["mqtt"] else 0
+    memory.require(_MQTT_BYTES + wind_bytes + report_bytes)
+    from sunward._links.net import mqtt, mqtt_client
 
-    unload(mqtt, mqtt_client, shared_wind)
+    unload(mqtt, mqtt_client)
     return mqtt.run
 
 
