@@ -52,6 +52,19 @@ def test_a_job_that_does_not_fit_says_so_and_starts_when_it_does(keep):
     assert tracker.conditions["web"] == "ok"
 
 
+@pytest.mark.parametrize(("python_free", "at_once"), [(19_500, 1), (23_000, 2), (40_000, 3)])
+def test_it_takes_only_as_many_clients_at_once_as_python_has_room_for(keep, python_free, at_once):
+    tracker = keep(Esp32(python_free))
+    tracker.run_for(10)
+    clients = [keep(socket.create_connection(("127.0.0.1", tracker.port), 5)) for _ in range(3)]
+    tracker.run_for(0.3)
+    assert len(tracker.sockets.open) == 1 + at_once
+    for client in clients:
+        client.sendall(b"GET /api/status HTTP/1.0\r\n\r\n")
+    tracker.run_for(1)
+    assert all(client.recv(12) == b"HTTP/1.0 200" for client in clients)
+
+
 def test_python_may_grow_where_the_system_has_enough_for_both(keep):
     tracker = keep(Esp32(python_free=2000, system_free=4_000_000))
     tracker.run_for(10)

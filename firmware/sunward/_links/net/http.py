@@ -4,7 +4,7 @@ import errno
 import socket
 
 from sunward._compat import const
-from sunward._links.net.memory import RESERVE_BYTES, system_bytes
+from sunward._links.net.memory import RESERVE_BYTES, python_bytes, system_bytes
 from sunward._links.net.request import RefusalError, Request, admin_data_bytes
 from sunward._links.net.station import POLL_MS, socket_address, would_block
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     Site = Callable[[Request], Response]
 
 MAX_CLIENTS = const(3)  # lwIP on a Pico W has five connections in all
+_CLIENT_BYTES = const(5000)  # of Python's heap, at the most: today's path, with its garbage
 MAX_HEAD_BYTES = const(2048)
 REQUEST_MS = const(3000)
 RESPONSE_MS = const(10_000)
@@ -46,6 +47,7 @@ class Server:
         self.buffer = bytearray(PACKET_BYTES)
         self.is_brisk = False
         self._active_ms = 0
+        self._most_clients = MAX_CLIENTS
         self._clients: list[_Client] = []
         self._listener = listener = socket.socket()
         try:
@@ -81,7 +83,7 @@ class Server:
 
     def _admit(self) -> None:
         slowest = None
-        if len(self._clients) >= MAX_CLIENTS:
+        if len(self._clients) >= self._most_clients:
             slowest = max(self._clients, key=lambda client: client.asking_ms())
             if slowest.asking_ms() < _GIVE_WAY_MS:
                 return
@@ -94,6 +96,8 @@ class Server:
         if slowest:
             self._clients.remove(slowest)
             slowest.close()
+        elif not self._clients and self.station.hardware.is_esp32:  # its heap must not get full
+            self._most_clients = max(1, min(python_bytes() // _CLIENT_BYTES, MAX_CLIENTS))
         self._clients.append(_Client(self, connection))
 
 
