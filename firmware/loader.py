@@ -65,11 +65,15 @@ class _Pack:
 def _choose(root: str) -> str:
     """Moves an update on by a stage, and returns the path of the pack to run."""
     installed, folder = root + "lib/sunward.pack", root + "sunward_update/"
+    # Before any listing: after a cut rename, littlefs can hide a file until asked to write.
+    try:
+        os.rename(folder + "trial", folder + "failed")  # it was started once, and never passed
+        return installed
+    except OSError:
+        pass
     try:
         names = os.listdir(folder[:-1])
-        if "trial" in names:  # it was started once, and never passed
-            os.rename(folder + "trial", folder + "failed")
-        elif "go" in names:
+        if "go" in names:
             import machine
 
             os.rename(folder + "go", folder + "trial")

@@ -57,7 +57,7 @@ def users_board():
 
 def assert_is_installed(flash):
     assert (release("new") | {"config.json": CONFIG}).items() <= flash.files.items()
-    left = ("sunward_deploy", "sunward_update", "lib/sunward/", "sunward/")
+    left = ("sunward_deploy", "lib/sunward_deploy", "sunward_update", "lib/sunward/", "sunward/")
     assert not [path for path in flash.files if f"{path}/".startswith(left)]
 
 
@@ -132,7 +132,7 @@ def test_an_unchanged_deploy_writes_nothing_and_names_the_calibrated_keys():
     ("path", "sent"),
     [
         (PACK, ["sunward_update/release", "sunward_update/passed"]),
-        (LOADER, ["sunward_deploy.tmp"]),
+        (LOADER, ["lib/sunward_deploy.tmp"]),
         ("config.accepted.json", ["sunward_update/config", "sunward_update/passed"]),
     ],
 )

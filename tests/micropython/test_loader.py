@@ -14,6 +14,10 @@ image = image_of(GIVEN["files"], 40)
 
 def observe():
     ran = boot()
+    try:
+        open("log", "w").close()  # it brings back any file that a cut rename has hidden
+    except OSError:
+        pass
     left = os.listdir("sunward_update") if "sunward_update" in os.listdir() else []
     return [ran, sorted(left), list(watchdogs_ms), read("config.json")]
 """

@@ -9,6 +9,14 @@ if TYPE_CHECKING:
     from sunward_tools._deploy.dead_man import feed  # sent before this file
 
 
+def discard(path: str) -> None:
+    """Even if there is no such file, asking makes littlefs complete a rename that was cut."""
+    try:
+        os.remove(path)
+    except OSError:
+        pass
+
+
 def listing(folder: str) -> None:
     print(json.dumps(os.listdir(folder) if _exists(folder) else []))
 
@@ -28,11 +36,15 @@ def survey(paths: list[str]) -> None:
 
 def room(paths: list[str]) -> None:
     """The size of a block, how many are free, and how many at least deleting `paths` frees."""
-    space, freed = os.statvfs(""), 0
+    space = os.statvfs("")
+    block_bytes, free, freed = space[0], space[4], 0
     for path in _with_contents(paths):
-        size = 0 if _is_folder(path) else os.stat(path)[6]
-        freed += size // space[0] + (size % space[0] > 512)  # littlefs gives a small file no block
-    print(json.dumps([space[0], space[4], freed]))
+        if _is_folder(path):  # it takes two blocks, which statvfs counts twice on littlefs
+            free, freed = free + 2, freed + 2
+        else:  # a small file takes none
+            size = os.stat(path)[6]
+            freed += size // block_bytes + (size % block_bytes > 512)
+    print(json.dumps([block_bytes, free, freed]))
 
 
 def stored() -> None:

@@ -34,8 +34,14 @@ _UPDATE = "sunward_update"
 _STAGED = {PACK: f"{_UPDATE}/release", INBOX: f"{_UPDATE}/config"}
 _PASSED = f"{_UPDATE}/passed"
 
-_TEMPORARY = "sunward_deploy.tmp"
-_RETIRED = "sunward_deploy.old"  # a tree that no longer runs, until it has been deleted
+# Each is in the same folder as what it is renamed to or from. A rename between folders takes two
+# writes, and a cut between them makes littlefs 2.11 hide the next file in the first folder.
+_TEMPORARY = {
+    MAIN: "sunward_deploy.tmp",
+    INBOX: "sunward_deploy.tmp",
+    LOADER: "lib/sunward_deploy.tmp",
+}
+_RETIRED = "lib/sunward_deploy.old"  # a tree that no longer runs, until it has been deleted
 _MANIFEST = "installed.json"
 
 
@@ -80,13 +86,15 @@ def _install(board: BoardFiles, release: Files, config: bytes) -> list[str]:
 
 def _clear_update(board: BoardFiles) -> None:
     """Completes an update that has passed, since it may be half in place, and drops any other."""
+    for path in sorted({*_TEMPORARY.values()}):
+        board.call("discard", path)
     paths = [f"{_UPDATE}/{name}" for name in board.call("listing", _UPDATE)]
     if _PASSED in paths and has_loader_in_charge(board.survey(LOADER, *RIVALS)):
         for path, staged in _STAGED.items():
             if staged in paths:
                 board.rename(staged, path)
     markers = [path for path in paths if path not in _STAGED.values()]
-    board.remove(*markers, _UPDATE, _TEMPORARY)  # with no marker, the loader ignores the rest
+    board.remove(*markers, _UPDATE)  # with no marker, the loader ignores the rest
 
 
 def _has_room_for_both(board: BoardFiles, plan: Plan) -> bool:
@@ -127,8 +135,8 @@ def _stage(board: BoardFiles, plan: Plan) -> None:
             board.call("make_folder", _UPDATE)
             board.write(_STAGED[path], data)
     for path in plan.to_keep:  # as a copy, so that the board is never without a main.py
-        board.call("duplicate", path, _TEMPORARY)
-        _set_aside(board, path, _TEMPORARY)
+        board.call("duplicate", path, _TEMPORARY[path])
+        _set_aside(board, path, _TEMPORARY[path])
 
 
 def _switch(board: BoardFiles, plan: Plan) -> None:
@@ -154,8 +162,8 @@ def _switch(board: BoardFiles, plan: Plan) -> None:
 
 
 def _replace(board: BoardFiles, path: str, data: bytes) -> None:
-    board.write(_TEMPORARY, data)
-    board.rename(_TEMPORARY, path)
+    board.write(_TEMPORARY[path], data)
+    board.rename(_TEMPORARY[path], path)
 
 
 def _set_aside(board: BoardFiles, path: str, source: str) -> None:
