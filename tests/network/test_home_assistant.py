@@ -84,6 +84,7 @@ def test_the_wind_is_unavailable_until_it_is_fed_and_when_the_feed_dies(listener
         status = tracker.command("status")
         return [JINJA.from_string(each).render(value_json=status) for each in templates]
 
+    tracker.command("stow")  # so that the reason does not give it away
     assert shown() == ["offline", "None"]
     tracker.command("set wind.feed_timeout_s 5")
     tracker.command("wind 7")

@@ -199,6 +199,11 @@ def test_a_slow_resume_does_not_undo_the_stow_that_followed_it(keep, page):
     assert live.execute("status")["holds"] == ["parked"]
 
 
+def test_a_wind_that_has_not_been_read_is_not_shown_as_a_calm(keep, page):
+    page.goto(keep(Running(make_settings(wind={"feed": True, "feed_timeout_s": 3600}))).url)
+    expect(page.locator("#tiles")).to_contain_text("Windunknown")
+
+
 def test_cleaning_and_snow_are_not_called_stowed(keep, page):
     live = keep(Running(make_settings()))
     page.goto(live.url)

@@ -154,6 +154,7 @@ class Wind(Sensor):
             "speed_m_s": round(max(self._own_m_s, self._feed_m_s), 1),
             "mean_m_s": round(self._mean_m_s, 1),
             "problem": self._problem(True),
+            "is_known": self.is_known,
             "stow_above_m_s": wind["stow_above_m_s"],
             "mean_above_m_s": wind["mean_above_m_s"],
             "resume_below_m_s": wind["resume_below_m_s"],

@@ -24,6 +24,7 @@ class WindReport(TypedDict):
     stow_above_m_s: float
     mean_above_m_s: float
     resume_below_m_s: float
+    is_known: bool  # False until the first reading after a start
     resume_in_s: int | None  # None unless a calm is being counted
 
 class SwitchReport(TypedDict, total=False):

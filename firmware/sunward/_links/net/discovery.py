@@ -31,10 +31,7 @@ _PROBLEM = (
     " or value_json.get('wind', {}).get('problem') else 'OFF' }}"
 )
 # Without a reading the status gives the last speed, or 0.
-_HAS_WIND = (
-    "'wind' in value_json and not value_json.wind.problem"
-    " and 'first wind reading' not in value_json.reason"
-)
+_HAS_WIND = "'wind' in value_json and value_json.wind.is_known and not value_json.wind.problem"
 _OUTCOME = (
     "{% set r = value_json.get('result', {}) %}"
     "{{ ('refused: ' ~ value_json.error if 'error' in value_json"
