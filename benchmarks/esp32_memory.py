@@ -6,6 +6,7 @@ It needs ESP32_QEMU with Wi-Fi, ESP32_BIN and Mosquitto, and takes a minute or t
 """
 
 import argparse
+import json
 import sys
 import tempfile
 import time
@@ -20,8 +21,13 @@ from sunward_lab.esp32.full_rig import (
     TWO_SERVOS,
     FullRig,
 )
+from sunward_lab.networked import ADMIN_SECRET
 from sunward_lab.rigs import MORNING
 from sunward_sim._board.emulators import loopback
+from sunward_sim._files.config import check_file
+from sunward_tools._deploy.over_the_air import AirDeploy, Target
+from sunward_tools._deploy.pack import pack, unpack
+from sunward_tools._deploy.release import build_pack
 
 PROBE, PROBE_PIN = Path(__file__).with_name("board") / "esp32_probe.py", 13
 FULL_LOG = b"sunward log 1\n" + b"%d wind: wind gust\n" % MORNING * 130
@@ -29,6 +35,7 @@ FULL_LOG = b"sunward log 1\n" + b"%d wind: wind gust\n" % MORNING * 130
 FEED = {"wind": {"feed": True}}
 RIGS = {
     "servo-page": ONE_SERVO | NO_WIND | NO_MQTT,
+    "servo-update": ONE_SERVO | NO_WIND | NO_MQTT | {"network": {"admin_secret": ADMIN_SECRET}},
     "servo-both": ONE_SERVO | NO_WIND,
     "servo-feed": ONE_SERVO | FEED | NO_PAGE,
     "servo-tls": ONE_SERVO | NO_WIND | NO_PAGE,
@@ -70,6 +77,23 @@ def load_pages(rig: FullRig, jobs: dict[str, str]) -> None:
         report(rig, f"3 x 3 page loads, {time.monotonic() - began:.0f} s")
 
 
+def update(rig: FullRig, folder: Path) -> None:
+    """A whole release and a config, as `sunward deploy` sends them."""
+    path = folder / "row-1.json"
+    path.write_text(json.dumps(rig.settings | {"tracking": {"step": 2}}), encoding="utf-8")
+    checked, began = check_file(path, lambda warning: None), time.monotonic()
+    packed = pack(unpack(build_pack(checked.settings)), "9.9.9")
+
+    def say(news: str) -> None:
+        if "Sent" in news:
+            report(rig, news)
+
+    url = f"http://127.0.0.1:{rig.board.http_port}"
+    outcome = AirDeploy(Target(checked, url, packed, wait_s=60), say).run()
+    settle(rig, f"an update, {time.monotonic() - began:.0f} s")
+    print(f"    {outcome.result} {outcome.why}")
+
+
 def measure(name: str, sets: bool) -> None:
     print(name)
     tls = name.endswith("tls")
@@ -85,6 +109,8 @@ def measure(name: str, sets: bool) -> None:
             rig.restart_broker()
             jobs = settle(rig, "a restart of the broker")
         assert rig.board.boots == 1, "the board was reset"
+        if name == "servo-update":
+            update(rig, Path(folder))
         if not sets:
             return
         rig.board.command("set tracking.step 2")

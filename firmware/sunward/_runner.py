@@ -3,6 +3,7 @@
 import gc
 
 from sunward import __version__
+from sunward._board.records import read_file
 from sunward._compat import const, ticks_add, ticks_diff, unload
 from sunward._control.system import System
 from sunward._links.console import Console
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from sunward._links.panel.panel import Panel
     from sunward._types.records import NetworkReport, Record
     from sunward._types.settings import Changes
+    from sunward._update.probation import Probation
 
 _LONGEST_WAIT_MS = const(2000)
 _LONGEST_SLEEP_MS = const(7000)  # a watchdog that expires in light sleep hangs an RP2040
@@ -42,6 +44,7 @@ class Runner:
         self._commands: Commands | None = None
         self._led: Led | None = None
         self._panel: Panel | None = None
+        self._probation: Probation | None = None
         self._later: Callable[[], None] | None = None
         self._later_ms = now_ms
 
@@ -58,6 +61,10 @@ class Runner:
         cause = self.hardware.reset_cause
         self.system.log.add("start: %s, version %s" % (cause, __version__))
         self._build(cause, None)
+        if read_file("sunward_update/trial") is not None or read_file("sunward_update/failed"):
+            from sunward._update import probation
+
+            self._probation = probation.begin(self.system, self._report_network, self.shut_down)
 
     def restart(self, changes: "Changes | None" = None) -> None:
         """Build the tracker anew from the stored settings, without a reboot.
@@ -84,6 +91,8 @@ class Runner:
             wait_ms = min(wait_ms, system.clock.step(now_ms))
         if self._panel:
             wait_ms = min(wait_ms, self._panel.step())
+        if self._probation:
+            self._probation.step()
         if self._led:
             wait_ms = min(wait_ms, self._led.step(tracker.state if tracker else "fault", now_ms))
 

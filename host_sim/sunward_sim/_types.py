@@ -30,11 +30,12 @@ if TYPE_CHECKING:
         Unchecked,
         WindSettings,
     )
+    from sunward._types.update import Part, Progress, UpdateReport
 else:
     LogReply = Marks = NetworkReport = Record = SetReply = Status = TimeReply = dict
     AnyServo = GearedDrive = MotorDrive = Pca9685Drive = ServoDrive = StepperDrive = dict
     AlignmentSettings = Converter = MountSettings = MqttSettings = WindSettings = dict
-    Settings = Site = Unchecked = dict
+    Settings = Site = Unchecked = Part = Progress = UpdateReport = dict
 
 __all__ = [
     "AlignmentSettings",
@@ -47,7 +48,9 @@ __all__ = [
     "MountSettings",
     "MqttSettings",
     "NetworkReport",
+    "Part",
     "Pca9685Drive",
+    "Progress",
     "Record",
     "ServoDrive",
     "SetReply",
@@ -57,5 +60,6 @@ __all__ = [
     "StepperDrive",
     "TimeReply",
     "Unchecked",
+    "UpdateReport",
     "WindSettings",
 ]

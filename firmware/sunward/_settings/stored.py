@@ -1,7 +1,8 @@
 """The settings on the board: the user's config, and calibration laid over it.
 
 config.json is an inbox. A valid one is moved into checksummed storage and renamed; any
-other is left where it is, and the last good settings stay in force.
+other is left where it is, and the last good settings stay in force. The config of an update
+on trial is used, but nothing of it is stored.
 """
 
 import os
@@ -21,15 +22,17 @@ INBOX = "config.json"
 ACCEPTED = "config.accepted.json"
 FLASH_IS_FULL = "the flash is full"
 _ENOSPC = const(28)
+_TRIAL = "sunward_update/trial"  # see _update/staging.py
 
 
 def load_settings(sensors: "Sensors", calibrated: bool = True) -> "tuple[Settings, str]":
     """The settings, and why config.json was refused if it was. ValueError if there are none."""
     refusal = ""
-    data = records.read_file(INBOX) if calibrated else None
+    is_tried = records.read_file(_TRIAL) is not None
+    data = records.read_file("sunward_update/config" if is_tried else INBOX) if calibrated else None
     if data is not None:
         try:
-            return _accept(data, sensors), ""
+            return _accept(data, sensors, not is_tried), ""
         except ValueError as error:
             refusal = "config.json refused: %s" % error
         except OSError as error:
@@ -46,6 +49,8 @@ def load_settings(sensors: "Sensors", calibrated: bool = True) -> "tuple[Setting
 
 def change(changes: "Changes", sensors: "Sensors") -> None:
     """Update the calibration. Keys are "section.key"; None drops a key, a section or "all"."""
+    if records.read_file(_TRIAL) is not None:
+        raise ValueError("cannot change settings while an update is on trial: wait for its verdict")
     config = records.load("settings")
     calibration = {} if changes.get("all", 0) is None else _load_calibration()
     if calibration and (_touch_the_mount(changes) or _touch_the_mount(calibration)):
@@ -83,7 +88,7 @@ def _load_calibration() -> "Changes":
         raise ValueError("%s; `unset all` drops it" % error)
 
 
-def _accept(data: bytes, sensors: "Sensors") -> "Settings":
+def _accept(data: bytes, sensors: "Sensors", save: bool) -> "Settings":
     from sunward._settings.strict_json import parse
 
     config = parse(data)
@@ -91,23 +96,26 @@ def _accept(data: bytes, sensors: "Sensors") -> "Settings":
         old = records.load("settings")
     except ValueError:
         old = {}  # damaged, and about to be replaced
-    calibration = _load_calibration()
+    calibration = kept = _load_calibration()
     if old or calibration or IMPLIED in config:
-        config, settings = _succeed(config, old, calibration, sensors)
+        config, kept, settings = _succeed(config, old, calibration, sensors)
     else:  # a new board has nothing to keep, and is spared the time that it takes
         settings = _resolve(config, {}, sensors)
         paths = [name + "." + key for name in DRIVES for key in FACTS]
         found = [(path, value_at(settings, path)) for path in paths]
         config = overlay(config, {path: value for path, value in found if value is not None})
-    records.save("settings", config)
-    os.rename(INBOX, ACCEPTED)
+    if save:
+        if kept != calibration:
+            records.save("calibration", kept)
+        records.save("settings", config)
+        os.rename(INBOX, ACCEPTED)
     return settings
 
 
 def _succeed(
     config: "Unchecked", old: "Unchecked", stored: "Changes", sensors: "Sensors"
-) -> "tuple[Unchecked, Settings]":
-    """The config to store in place of `old`, and its settings. Saves the calibration."""
+) -> "tuple[Unchecked, Changes, Settings]":
+    """The config and the calibration to store in place of the old ones, and their settings."""
     from sunward._settings import facts
 
     stated = facts.as_stated(config)
@@ -120,9 +128,7 @@ def _succeed(
         except ValueError as own_error:
             raise ValueError(facts.explain(str(own_error), inherited if old else {}))
         raise ValueError("with this board's calibration, %s; `unset all` drops that" % error)
-    if kept != stored:
-        records.save("calibration", kept)
-    return config, settings
+    return config, kept, settings
 
 
 def _resolve(

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from typing import Any
 
 _BLOCK_BYTES = 4096
+_PICO_W_BLOCKS = 212  # the fewest of any board
 _INLINE_BYTES = 128  # a larger file has blocks of its own on an ESP32
 _CHANGES_AN_ERASE = 8  # a folder's block holds 16 pages, and is rewritten with some in use
 
@@ -37,7 +38,12 @@ class Flash:
 
     def os_module(self) -> SimpleNamespace:
         return SimpleNamespace(
-            stat=self._stat, mkdir=self._mkdir, rename=self._rename, remove=self._remove
+            stat=self._stat,
+            statvfs=self._statvfs,
+            listdir=self._listdir,
+            mkdir=self._mkdir,
+            rename=self._rename,
+            remove=self._remove,
         )
 
     def open(self, path: str, mode: str = "r") -> io.BytesIO:
@@ -77,6 +83,17 @@ class Flash:
         if path in self.folders:
             return (0x4000,) + (0,) * 9
         return (0x8000, 0, 0, 0, 0, 0, len(self._content(path)), 0, 0, 0)
+
+    def _statvfs(self, path: str) -> tuple[int, ...]:
+        blocks = _PICO_W_BLOCKS if self._capacity is None else self._capacity
+        free = max(0, blocks - self._blocks_in_use())
+        return _BLOCK_BYTES, _BLOCK_BYTES, blocks, free, free
+
+    def _listdir(self, path: str) -> list[str]:
+        if path not in self.folders:
+            raise OSError(errno.ENOENT)
+        places = (each.rpartition("/") for each in (*self.files, *self.folders))
+        return sorted(name for folder, _, name in places if folder == path)
 
     def _mkdir(self, path: str) -> None:
         if path in self.folders:

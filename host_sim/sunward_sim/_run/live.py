@@ -92,6 +92,7 @@ class LiveTracker:
         wait_ms, began = 0, time.monotonic()
         with contextlib.suppress(Reset):  # a fault struck while a command wrote to flash
             while wait_ms == 0 and time.monotonic() - began < _LONGEST_LAG_S:
+                self._site.step()
                 wait_ms = self._server.step()
                 if self._broker:
                     wait_ms = min(wait_ms, self._broker.step())
@@ -115,7 +116,7 @@ class LiveTracker:
         )
         if self._broker:
             self._broker.join(station)
-        site = load("sunward._links.net.web").Site(tracker, self._secret)
+        self._site = site = load("sunward._links.net.web").Site(tracker, self._secret, station)
         try:
             self._server: Any = load("sunward._links.net.http").Server(
                 station, site.answer, self._port

@@ -1,38 +1,83 @@
-"""`sunward deploy`: install the firmware and a config on a board, and start it."""
+"""`sunward deploy`: install the firmware and a config, over USB or on trackers on the network."""
 
 import argparse
+import json
+from dataclasses import asdict
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
-from sunward_sim._errors import InputError
+from sunward_sim._errors import InputError, SunwardError
 from sunward_sim._files.boards import load_board
-from sunward_sim._files.config import check_file, print_warning
+from sunward_sim._files.config import CheckedConfig, check_file, print_warning
 from sunward_sim._geometry.shortfall import shortfall_warnings
 from sunward_tools._deploy.handover import hand_over, report_facts
 from sunward_tools._deploy.identity import check_identity
 from sunward_tools._deploy.install import config_file, install, say
-from sunward_tools._deploy.release import build_release
+from sunward_tools._deploy.over_the_air import AirDeploy, Outcome, Target, require_a_way_back
+from sunward_tools._deploy.release import build_pack, build_release
 from sunward_tools._deploy.repl import Repl, patience_s
+from sunward_tools._link.http_client import HttpClient
+from sunward_tools._link.http_link import default_url, is_url
 from sunward_tools._link.ports import find_port
 from sunward_tools._link.serial_link import SerialLink
 from sunward_tools._terminal.status_text import format_status
+
+_AT_ONCE = 16  # trackers
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("config", type=Path, metavar="CONFIG", help="a TOML or JSON config")
     parser.add_argument(
-        "--port", help="the board's port as mpremote names it (default: the only board plugged in)"
+        "more", type=Path, nargs="*", metavar="MORE", help="more configs, for more trackers"
     )
+    parser.add_argument(
+        "--port",
+        action="append",
+        help="the board's port as mpremote names it, or http://HOST[:PORT], once for each config "
+        "(default: the only board plugged in)",
+    )
+    air = parser.add_argument_group("over the network")
+    air.add_argument(
+        "--network",
+        action="store_true",
+        help="find each tracker by its config's address or hostname, as several configs imply",
+    )
+    air.add_argument(
+        "--wait",
+        type=float,
+        default=120,
+        metavar="SECONDS",
+        help="how long to wait for a calm, before leaving the tracker to switch by itself "
+        "(default: 120)",
+    )
+    air.add_argument("--rename", action="store_true", help="allow a change of hostname")
+    air.add_argument("--json", action="store_true", help="print the summary as JSON")
 
 
 def run(args: argparse.Namespace) -> int:
-    checked = check_file(args.config)
-    settings = checked.settings
-    for warning in shortfall_warnings(settings):
+    ports: list[str] = args.port or []
+    if args.more or args.network or any(map(is_url, ports)):
+        return _over_the_network(args, ports)
+    if args.json or args.rename:
+        raise InputError("--json and --rename are for a deploy over the network: add --network")
+    _over_usb(args.config, ports[-1] if ports else None)
+    return 0
+
+
+def _check(path: Path) -> CheckedConfig:
+    checked = check_file(path)
+    for warning in shortfall_warnings(checked.settings):
         print_warning(warning)
-    if args.port and args.port.partition(":")[0] == "sim":
-        raise InputError(f"a simulated board needs no deploy: use --port sim:{args.config}")
+    return checked
+
+
+def _over_usb(path: Path, port: str | None) -> None:
+    checked = _check(path)
+    settings = checked.settings
+    if port and port.partition(":")[0] == "sim":
+        raise InputError(f"a simulated board needs no deploy: use --port sim:{path}")
     board = load_board(settings["board"])
-    port = find_port(args.port)
+    port = find_port(port)
     release = build_release(settings)  # before the tracker is stopped
     with Repl(port) as repl:
         say(f"Found {check_identity(repl, settings)}, on {port}.")
@@ -42,4 +87,60 @@ def run(args: argparse.Namespace) -> int:
         status = hand_over(link, settings, calibrated, patience_s(port))
         report_facts(link, checked.unstated, patience_s(port))
         print(format_status(status))
+
+
+def _over_the_network(args: argparse.Namespace, urls: list[str]) -> int:
+    targets = _targets(args, urls)
+    with ThreadPool(_AT_ONCE) as pool:  # whose threads, unlike an executor's, end at Ctrl-C
+        outcomes = dict(zip(targets, pool.starmap(_deploy, targets.items(), 1), strict=True))
+    if args.json:
+        rows = {name: {"url": targets[name].url, **asdict(each)} for name, each in outcomes.items()}
+        print(json.dumps(rows, indent=2))
+    else:
+        print(_summary(outcomes))
+    if undone := [name for name, outcome in outcomes.items() if not outcome.is_done]:
+        raise SunwardError(f"not updated: {', '.join(undone)}")
     return 0
+
+
+def _targets(args: argparse.Namespace, urls: list[str]) -> dict[str, Target]:
+    """By hostname. Every config is checked before any tracker is touched."""
+    paths: list[Path] = [args.config, *args.more]
+    if urls and (len(urls) != len(paths) or not all(map(is_url, urls))):
+        raise InputError(
+            "give one --port http://HOST for each config, in their order, or none: "
+            "USB takes one config at a time"
+        )
+    if not args.wait >= 0:
+        raise InputError("--wait must be 0 or more seconds")
+    targets: dict[str, Target] = {}
+    for number, path in enumerate(paths):
+        checked = _check(path)
+        try:
+            require_a_way_back(checked.settings)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        name = checked.settings["network"]["hostname"]
+        url = HttpClient(urls[number] if urls else default_url(checked.settings)).url
+        if name in targets or url in (target.url for target in targets.values()):
+            raise InputError(f"{path} is a second config for {name if name in targets else url}")
+        targets[name] = Target(checked, url, build_pack(checked.settings), args.wait, args.rename)
+    return targets
+
+
+def _deploy(name: str, target: Target) -> Outcome:
+    try:
+        return AirDeploy(target, lambda news: say(f"{name}: {news}")).run()
+    except SunwardError as error:
+        return Outcome("failed", str(error))
+
+
+def _summary(outcomes: dict[str, Outcome]) -> str:
+    lines, width = [], max(map(len, outcomes))
+    for name, outcome in outcomes.items():
+        detail = outcome.why or " and ".join(outcome.parts)
+        if outcome.result == "waiting":
+            detail += "; it will switch by itself"
+        lines.append(f"{name:{width}}  {outcome.result}" + (f": {detail}" if detail else ""))
+        lines += [f"{'':{width}}  {note}" for note in outcome.notes]
+    return "\n".join(lines)

@@ -1,5 +1,6 @@
 """After the restart: sets the clock, and makes sure that the tracker took the config."""
 
+from collections.abc import Container, Iterator
 from typing import cast
 
 from sunward._settings.schema import value_at
@@ -30,23 +31,42 @@ def hand_over(link: Link, settings: Settings, calibrated: list[str], timeout_s: 
             "the computer's clock, then run `sunward clock --set`"
         )
     if calibrated:
-        _report_calibration(link.calibration(timeout_s)["changed"], calibrated, settings)
+        for note in calibration_notes(link.calibration(timeout_s)["changed"], calibrated, settings):
+            say(note)
     return status
 
 
 def report_facts(link: Link, unstated: dict[str, float], timeout_s: float) -> None:
-    """Says where the board knows its hardware better than the config's limits imply it."""
     in_force = cast(Settings, link.command("settings", timeout_s))
-    calibrated = link.calibration(timeout_s)["changed"]
+    for note in fact_notes(in_force, link.calibration(timeout_s)["changed"], unstated):
+        say(note)
+
+
+def fact_notes(
+    in_force: Settings, calibrated: Container[str], unstated: dict[str, float]
+) -> Iterator[str]:
+    """Where the board knows its hardware better than the config's limits imply it."""
     for path, implied in unstated.items():
         kept = value_at(in_force, path)
         if path not in calibrated and kept is not None and abs(cast(float, kept) - implied) > 0.001:
-            say(
+            yield (
                 f"Kept {path} = {kept:g} from the board's earlier config, though this one implies "
                 f"{implied:g}. State it in the config."
             )
-    for note in far_switches(in_force):
-        say(note)
+    yield from far_switches(in_force)
+
+
+def calibration_notes(
+    kept: dict[str, object], before: list[str], settings: Settings
+) -> Iterator[str]:
+    for path in sorted(before):
+        section, _, key = path.partition(".")
+        configured = sections_of(settings).get(section, {}).get(key, "nothing")
+        if path not in kept:
+            yield printable(f"The config's new {path} replaces the calibrated one.")
+        elif kept[path] != configured:
+            shown = "" if kept[path] == "(hidden)" else f" = {kept[path]} (config: {configured})"
+            yield printable(f"Calibration overrides the config: {path}{shown}.")
 
 
 def _report_clock(reply: TimeReply, settings: Settings) -> None:
@@ -86,14 +106,3 @@ def _check_running(status: Status, calibrated: list[str]) -> None:
         raise SunwardError(
             f"Sunward is installed, but did not start: {printable(status['reason'])}"
         )
-
-
-def _report_calibration(kept: dict[str, object], before: list[str], settings: Settings) -> None:
-    for path in sorted(before):
-        section, _, key = path.partition(".")
-        configured = sections_of(settings).get(section, {}).get(key, "nothing")
-        if path not in kept:
-            say(printable(f"The config's new {path} replaces the calibrated one."))
-        elif kept[path] != configured:
-            shown = "" if kept[path] == "(hidden)" else f" = {kept[path]} (config: {configured})"
-            say(printable(f"Calibration overrides the config: {path}{shown}."))

@@ -43,16 +43,21 @@ def identify(repl: Repl) -> Identity:
 
 
 def check_identity(repl: Repl, settings: Settings) -> Identity:
-    found, board = identify(repl), load_board(settings["board"])
+    found = identify(repl)
+    check_suitability(found, settings, print_warning)
+    return found
+
+
+def check_suitability(found: Identity, settings: Settings, warn: Callable[[str], None]) -> None:
+    board = load_board(settings["board"])
     check_interpreter(found)
-    check_board(found, board, print_warning)
+    check_board(found, board, warn)
     against = objections(found.version, board, settings)
     for objection in against:
         if objection.is_fatal:
             raise SunwardError(objection.text)
     for objection in against:
-        print_warning(objection.text)
-    return found
+        warn(objection.text)
 
 
 def check_interpreter(found: Identity) -> None:

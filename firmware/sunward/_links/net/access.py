@@ -33,6 +33,10 @@ class Access:
         """Run a command, if it is one that the network may. Who clears `remote` keeps the rules."""
         return self._execute(line, remote)
 
+    def ask(self, question: "Callable[[System], str]") -> str:
+        """For a check that is too seldom needed to be loaded with this class."""
+        return question(self._system)
+
     def protective_hold(self) -> str:
         """The name of a hold in force that nothing remote may end or defeat, or ""."""
         tracker, state = self._system.tracker, self._system.state

@@ -7,7 +7,7 @@ import json
 from hashlib import sha256
 
 from sunward._board import records
-from sunward._compat import const
+from sunward._compat import const, unload
 from sunward._links.commands import COMMANDS
 from sunward._links.net import memory
 from sunward._links.net.signing import plain_text, random_text
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from sunward._links.net.station import Station
+    from sunward._links.net.updater import Updater
     from sunward._types.records import Record
 
     Bytes = bytes | bytearray | memoryview
@@ -30,6 +31,7 @@ _IDLE_MS = const(60_000)
 _REPLY_MS = const(1500)  # for a paced reply to get out
 # Of an ESP32's Python heap. With less it would grow, and leave Wi-Fi no memory for the reply.
 _UPKEEP_BYTES = const(12_000)  # to load the commands in upkeep.py
+_UPDATER_BYTES = const(4500 + 3000)  # its code, and room to work
 _SCHEMA_BYTES = const(40_000)  # to check a change of settings
 # What it may run beyond the everyday commands. `stop` and `wind` are for USB alone.
 _CHANGES = ("set", "unset", "teach")
@@ -51,6 +53,7 @@ class Admin:
         self._offered_ms = self._used_ms = station.ticks_ms()
         self._deferred = ""  # a change that waits for its reply to get out
         self._deferred_as = ""
+        self._updater: Updater | None = None
 
     def step(self) -> bool:
         """Returns whether its code is still wanted."""
@@ -59,7 +62,19 @@ class Admin:
             self._renew(self._nonces[:1])
         if self._deferred and station.since(self._offered_ms) > _REPLY_MS:
             self._run_deferred()
-        return station.since(self._used_ms) < _IDLE_MS
+        is_updating = self._updater is not None and self._updater.step()
+        return is_updating or station.since(self._used_ms) < _IDLE_MS
+
+    def load_updater(self) -> "Updater":
+        """Raises OSError if there is no memory for it."""
+        if self._updater is None:
+            memory.require(_UPDATER_BYTES)
+            from sunward import _update
+            from sunward._links.net import updater
+
+            unload(updater, _update)  # so that their code lasts only as long as the object
+            self._updater = updater.Updater(self._station)
+        return self._updater
 
     def is_in_the_way(self, line: str) -> bool:
         """Whether it should be dropped, to make room for that everyday command."""
@@ -120,6 +135,8 @@ class Admin:
 
     def _execute(self, words: list[str], data: bytes) -> "Record":
         tracker, name, line = self._station.tracker, words[0].lower(), " ".join(words)
+        if name == "update":
+            return self.load_updater().execute(words[1:], data)
         if data:
             raise ValueError("that command takes no data")
         if line.lower() == "set":  # as upkeep.py lists them, for which there may be no room

@@ -3,6 +3,7 @@
 import json
 import os
 
+from sunward._board.records import read_file
 from sunward._compat import const, unload
 from sunward._links.net import memory
 from sunward._links.net.http import PACKET_BYTES, Server
@@ -54,8 +55,12 @@ class Site:
         self._secret = secret
         self._station = station
         self._admin: Admin | None = None
+        self._may_have_update = True  # that waits for a calm, with no code loaded to see to it
 
     def step(self) -> None:
+        if self._may_have_update:
+            self._may_have_update = False
+            self._resume_update()
         if self._admin and not self._admin.step():
             self._admin = None
 
@@ -135,7 +140,14 @@ class Site:
     def _make_room(self, line: str) -> None:
         """In a frame of its own: the caller's stack would keep the admin's code alive."""
         if self._admin and self._admin.is_in_the_way(line):
-            self._admin = None
+            self._admin, self._may_have_update = None, True
+
+    def _resume_update(self) -> None:
+        try:
+            if read_file("sunward_update/waiting") and (admin := self.load_admin()):
+                admin.load_updater()
+        except OSError:
+            pass  # the page comes first, and the next deploy is told of the lack of memory
 
     def _refusal(self, request: "Request") -> "Response | None":
         """Unless it has network.secret, and comes from no other site's page."""

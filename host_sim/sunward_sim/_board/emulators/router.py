@@ -10,6 +10,7 @@ from rp2040py.rp2040 import RP2040
 BOARD_ADDRESS, ROUTER_ADDRESS = (".".join(map(str, ip)) for ip in (nat.GUEST_IP, nat.GATEWAY_IP))
 
 _MSS, _WINDOW = 1460, 65535
+_SEGMENT_BYTES = 800  # a Pico W's own MSS
 
 
 class Router(nat.NatBridge):
@@ -78,7 +79,10 @@ class Router(nat.NatBridge):
 
 
 class Call:
-    """A TCP client with a request that fits one segment. The link loses nothing."""
+    """A TCP client on a link that loses nothing.
+
+    It sends a segment at a time, since lwIP drops a second one until the connection is accepted.
+    """
 
     def __init__(
         self, own_port: int, port: int, request: bytes, send: Callable[[bytes, int, bytes], None]
@@ -96,7 +100,9 @@ class Call:
             self.has_ended = True
         elif segment.flags & net.TCP_SYN and self._sent == 1:
             self._expected = segment.seq + 1
-            self._say(net.TCP_ACK | net.TCP_PSH, self._request)
+            self._send_more()
+        elif self._request and segment.ack == self._sent:
+            self._send_more()
         elif segment.seq == self._expected % 2**32:
             self.reply += segment.payload
             self._expected += len(segment.payload)
@@ -106,6 +112,10 @@ class Call:
                 self._say(net.TCP_ACK | net.TCP_FIN)
             elif segment.payload:
                 self._say(net.TCP_ACK)
+
+    def _send_more(self) -> None:
+        payload, self._request = self._request[:_SEGMENT_BYTES], self._request[_SEGMENT_BYTES:]
+        self._say(net.TCP_ACK | net.TCP_PSH, payload)
 
     def _say(self, flags: int, payload: bytes = b"") -> None:
         mss = _MSS if flags & net.TCP_SYN else None

@@ -1,0 +1,220 @@
+"""Receives an update through the admin channel, verifies it, and switches to it in a calm.
+
+    update                    the stage, and what is installed
+    update begin              the data is JSON: the size and SHA-256 of each part
+    update put PART OFFSET    the data is the next piece of that part
+    update secret OFFSET      the config's next piece is this tracker's own admin secret
+    update cancel
+
+All that it knows is on flash, so an upload carries on after a lost link or a power cut.
+"""
+
+import json
+import os
+import sys
+from binascii import hexlify
+from hashlib import sha256
+
+from sunward import _LOADER
+from sunward._board import records
+from sunward._compat import const
+from sunward._update import readiness, staging
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Generator, Iterator
+    from typing import Any
+
+    from sunward._links.net.station import Station
+    from sunward._types.records import Record
+    from sunward._types.update import Note, Progress, UpdateReport
+
+_INSTALLED = {"release": "lib/sunward.pack", "config": "config.accepted.json"}
+_INBOX = "config.json"
+_UNSTORED = "cannot store the update: the flash is full or worn (%s)"
+_SPARE_BYTES = const(49_152)  # for the log and the records meanwhile
+_READ_BYTES = const(512)
+_LOOK_MS = const(1000)
+_MOVING_MS = const(500)
+_COUNTING_MS = const(1000)  # between writes, each of which is deaf to the cups for some 45 ms
+
+
+class Updater:
+    def __init__(self, station: "Station") -> None:
+        self._station = station
+        self._stage, self._note = staging.read()
+        self._installed: dict[str, str] | None = None
+        self._work: Iterator[None] | None = self._read_installed()
+        self._written_ms = self._looked_ms = station.ticks_ms()
+
+    def execute(self, words: list[str], data: bytes) -> "Record":
+        verb = words[0] if words else ""
+        try:
+            if verb == "put" and len(words) == 3:
+                return self._put(words[1], int(words[2]), data)
+            if verb == "secret" and len(words) == 2:
+                secret = self._station.tracker.settings()["network"]["admin_secret"]
+                return self._put("config", int(words[1]), secret.encode())
+            if verb == "begin":
+                self._begin(json.loads(data))
+            elif verb == "cancel":
+                self._clear()
+            elif verb:
+                raise ValueError("usage: update [cancel]; `sunward deploy` does the rest")
+            elif self._stage == "trial" and self._note.get("way_there") is not None:
+                self._note["way_there"] = None  # it has just been found
+                staging.write("trial", self._note)
+        except OSError as error:
+            raise ValueError(_UNSTORED % error)
+        return self._report()
+
+    def step(self) -> bool:
+        """Returns whether it has more to do."""
+        try:
+            if self._work:
+                next(self._work)
+            elif self._stage in ("waiting", "go"):
+                self._await_calm()
+            else:
+                return False
+        except StopIteration:
+            self._work = None
+            self._progress()  # the last piece may have come meanwhile
+        except OSError as error:
+            self._stage, self._work, self._note["why"] = "undone", None, _UNSTORED % error
+        return True
+
+    def _begin(self, parts: "Any") -> None:
+        if not _LOADER:
+            raise ValueError("cannot update loose files: run `sunward deploy` over USB once")
+        if not parts or any(part not in staging.PARTS for part in parts):
+            raise ValueError("an update is a release, a config or both")
+        if self._stage in ("receiving", "waiting") and self._note.get("parts") == parts:
+            return
+        self._clear()
+        space = os.statvfs("sunward_data")
+        short = sum(parts[part]["size"] for part in parts) + _SPARE_BYTES - space[0] * space[4]
+        if short > 0:
+            raise ValueError(
+                "cannot update: the flash is %d kB short. Delete files of your own, over USB"
+                % (short // 1024 + 1)
+            )
+        note: Note = {"parts": parts}
+        staging.write("receiving", note)
+        self._stage, self._note = "receiving", note
+
+    def _clear(self) -> None:
+        if self._stage in ("go", "trial"):
+            raise ValueError("cannot do that while an update is on trial: wait for its verdict")
+        self._stage, self._note = "", {}
+        self._installed, self._work = None, self._read_installed()
+        staging.clear()
+
+    def _put(self, part: str, offset: int, data: bytes) -> "Progress":
+        """A piece that is not the next one, or that comes too soon, is passed over."""
+        parts = self._note.get("parts", {})
+        fits = part in parts and offset + len(data) <= parts[part]["size"]
+        if self._stage != "receiving" or not fits:
+            raise ValueError("cannot take that piece: no such upload is under way")
+        if offset == _size(staging.FOLDER + part) and not self._wait_ms():
+            records.hold_reserve()
+            with open(staging.FOLDER + part, "ab") as file:
+                file.write(data)
+            self._written_ms = self._station.ticks_ms()
+        return self._progress()
+
+    def _wait_ms(self) -> int:
+        """A write stalls the processor, which neither a move nor an anemometer must feel."""
+        station = self._station
+        if not station.may_block():
+            return _MOVING_MS
+        if station.tracker.settings().get("wind", {}).get("sensor") == "pulse":
+            return max(0, _COUNTING_MS - station.since(self._written_ms))
+        return 0
+
+    def _progress(self) -> "Progress":
+        parts = self._note.get("parts", {})
+        received = {part: _size(staging.FOLDER + part) for part in parts}
+        is_whole = parts and all(received[part] == parts[part]["size"] for part in parts)
+        if self._stage == "receiving" and is_whole and not self._work:
+            self._work = self._verify()
+        return {"stage": self._stage, "received": received, "wait_ms": self._wait_ms()}
+
+    def _report(self) -> "UpdateReport":
+        report: Any = self._progress()
+        about: Any = sys.implementation
+        report["why"] = self._hindrance() if self._stage == "waiting" else self._note.get("why", "")
+        report["parts"] = self._note.get("parts", {})
+        report["installed"] = self._installed
+        report["loader"] = _LOADER
+        report["way_there"] = readiness.way_there(self._station.tracker.settings())
+        report["implementation"] = (about.name, tuple(about.version), about._machine, about._mpy)
+        return report  # type: ignore[no-any-return]
+
+    def _read_installed(self) -> "Iterator[None]":
+        installed = {}
+        for part, path in _INSTALLED.items():
+            installed[part] = yield from _digest(path)
+        if _size(_INBOX):  # it was refused, and would be tried again
+            installed["config"] = ""
+        self._installed = installed
+
+    def _verify(self) -> "Iterator[None]":
+        """What counts is what the flash gives back."""
+        for part, promised in self._note["parts"].items():
+            if (yield from _digest(staging.FOLDER + part)) != promised["sha256"]:
+                why = "the %s reads back wrong. If it does so again, the flash is worn" % part
+                staging.undo(self._stage, self._note, why)
+                self._stage = "undone"
+                return
+        self._advance("waiting")
+        self._station.tracker.log("update: verified, and waiting for a calm")
+
+    def _await_calm(self) -> None:
+        station = self._station
+        if self._stage == "go" and self._hindrance():  # in the moment before the reboot
+            self._advance("waiting")
+        elif station.since(self._looked_ms) > _LOOK_MS:
+            self._looked_ms = station.ticks_ms()
+            if not self._hindrance():
+                self._switch()
+
+    def _hindrance(self) -> str:
+        ask = self._station.tracker.ask
+        return ask(readiness.why_not_calm) or ask(readiness.why_not_idle)
+
+    def _switch(self) -> None:
+        tracker = self._station.tracker
+        if self._stage == "waiting":
+            status: Any = tracker.execute("status")
+            well = [hold for hold in ("drive", "clock") if hold not in status["holds"]]
+            self._note["well"] = well + ["mqtt"] * (status["network"].get("mqtt") == "ok")
+            self._note["way_there"] = readiness.way_there(tracker.settings())
+            staging.write("waiting", self._note)
+            if _size(_INBOX):  # someone's own file, which the update's config would replace
+                os.rename(_INBOX, _INBOX + ".refused")
+            self._advance("go")
+        tracker.execute("reboot", False)
+
+    def _advance(self, stage: str) -> None:
+        staging.advance(self._stage, stage)
+        self._stage = stage
+
+
+def _size(path: str) -> int:
+    try:
+        return os.stat(path)[6]
+    except OSError:
+        return 0
+
+
+def _digest(path: str) -> "Generator[None, None, str]":
+    """No file stays open between steps, since the job may be closed at any of them."""
+    digest = sha256()
+    for start in range(0, _size(path), 8 * _READ_BYTES):
+        with open(path, "rb") as file:
+            file.seek(start)
+            for _ in range(8):
+                digest.update(file.read(_READ_BYTES))
+        yield
+    return hexlify(digest.digest()).decode()

@@ -1,0 +1,109 @@
+"""Keeps an update that proves itself, and rolls back any other.
+
+The update runs from its own folder, and nothing that it replaces has been touched. So to roll back
+is only to reboot, and a crash, a hang or a power cut does that as well as this module.
+"""
+
+from sunward import _update
+from sunward._compat import const, ticks_diff, unload
+from sunward._update import staging
+from sunward._update.readiness import way_there, why_not_calm, why_not_idle
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from sunward._control.system import System
+    from sunward._types.records import NetworkReport
+    from sunward._types.update import Note
+
+_LOOK_MS = const(2000)
+_SHORTEST_MS = const(60_000)
+_PATIENCE_MS = const(300_000)  # at rest: the network does not start while a slow drive homes
+_LONGEST_MS = const(1_800_000)
+
+
+def begin(
+    system: "System",
+    report_network: "Callable[[], NetworkReport | None]",
+    reboot: "Callable[[], None]",
+) -> "Probation | None":
+    """Call at a start that is on trial, or is the first since a trial failed."""
+    stage, note = staging.read()
+    unload(_update)  # the Probation keeps what it needs
+    if stage == "trial":
+        return Probation(system, report_network, reboot)
+    why = note.get("why") or "it did not start, or the board was reset during its trial"
+    system.warning = "the update was rolled back: " + why
+    system.log.add(system.warning)
+    try:
+        staging.undo(stage, note, why)
+    except OSError:
+        pass  # the next start tries again
+    return None
+
+
+class Probation:
+    def __init__(
+        self,
+        system: "System",
+        report_network: "Callable[[], NetworkReport | None]",
+        reboot: "Callable[[], None]",
+    ) -> None:
+        self._system = system
+        self._report_network = report_network
+        self._reboot = reboot
+        self._began_ms = self._looked_ms = system.ticks_ms()
+        self._rested_ms = 0
+        system.log.add("update: on trial")
+
+    def step(self) -> None:
+        """Either verdict ends in a reboot."""
+        system, now_ms = self._system, self._system.ticks_ms()
+        since_ms, age_ms = ticks_diff(now_ms, self._looked_ms), ticks_diff(now_ms, self._began_ms)
+        failure = system.problem or system.warning  # safe mode, or the config was refused
+        if since_ms < _LOOK_MS and not failure:
+            return
+        self._looked_ms = now_ms
+        if not failure and system.running_tracker().is_under_way():
+            if age_ms < _LONGEST_MS:
+                return
+        else:
+            self._rested_ms += since_ms
+        note = staging.read()[1]
+        # Only what is calm can be updated again, so a config that never shows a calm must go.
+        flaw = failure or self._what_was_lost(note) or why_not_calm(system)
+        if not flaw:
+            if age_ms >= _SHORTEST_MS and not why_not_idle(system):
+                self._keep()
+        elif failure or self._rested_ms > _PATIENCE_MS or age_ms > _LONGEST_MS:
+            self._roll_back(note, flaw)
+
+    def _what_was_lost(self, note: "Note") -> str:
+        system, report = self._system, self._report_network() or {}
+        assert system.settings
+        was_well = note.get("well", ())
+        for job in ("wifi", "web", "mqtt"):
+            condition = report.get(job, "off")
+            if condition != "ok" and (job != "mqtt" or (job in was_well and job in report)):
+                return "%s: %s" % (job, condition)
+        if note.get("way_there") not in (None, way_there(system.settings)):
+            return "no `sunward deploy` reached it under its new network settings"
+        reasons = system.running_tracker().holds.reasons
+        keeps_time = system.settings["clock"]["rtc"] != "internal"  # through a reboot
+        for hold in ("drive", "clock") if keeps_time else ("drive",):
+            if hold in was_well and hold in reasons:
+                return reasons[hold]
+        return ""
+
+    def _keep(self) -> None:
+        staging.advance("trial", "passed")
+        self._system.log.add("update: kept")
+        self._reboot()
+
+    def _roll_back(self, note: "Note", why: str) -> None:
+        note["why"] = why
+        try:
+            staging.write("trial", note)
+        finally:
+            self._reboot()

@@ -1,0 +1,43 @@
+"""What must be so before an update may reboot the tracker, and still be so afterwards."""
+
+from sunward._compat import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from sunward._control.system import System
+    from sunward._types.settings import Settings
+
+_HARMLESS = ("drive", "clock", "parked", "manual")  # holds that the weather has no part in
+_WAY_THERE = ("ssid", "hostname", "http_port", "address", "netmask", "gateway")
+
+
+def why_not_calm(system: "System") -> str:
+    """Or "" if nothing that protects the rig would be interrupted."""
+    tracker = system.tracker
+    if tracker is None:
+        return system.problem
+    for name, reason in tracker.holds.reasons.items():
+        if name not in _HARMLESS:
+            return reason
+    wind = tracker.sensing.wind if tracker.sensing else None
+    if wind and system.settings:
+        if not wind.is_known:
+            return "the wind is not known yet"
+        now = wind.report()
+        if max(now["speed_m_s"], now["mean_m_s"]) >= system.settings["wind"]["resume_below_m_s"]:
+            return "the wind is above wind.resume_below_m_s"
+    return ""
+
+
+def why_not_idle(system: "System") -> str:
+    """A reboot ends manual control, and sends a drive that counts to its switch."""
+    tracker = system.running_tracker()
+    if "manual" in tracker.holds.reasons or system.state.parked.get() == "clean":
+        return "someone is working on the rig"
+    return "the rig is moving" if tracker.is_under_way() else ""
+
+
+def way_there(settings: "Settings") -> dict[str, object]:
+    """Whatever a computer needs to find the tracker."""
+    network = settings.get("network", {})
+    return {key: network.get(key) for key in _WAY_THERE}

@@ -1,0 +1,68 @@
+"""The folder in which an update waits, beside the release and the config that are in force.
+
+It holds `release`, `config` or both, and one marker. The marker's name is the update's stage, so
+each change of stage is one rename, which no power cut can split:
+
+    receiving -> waiting -> go -> trial -> passed -> (installed)
+                                        -> failed -> undone
+
+The loader takes the steps that follow `go`, `passed` and a `trial` that ended in a reset. The
+marker holds a note in JSON, which one release writes and the next reads.
+"""
+
+import json
+import os
+
+from sunward._board import records
+from sunward._compat import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from sunward._types.update import Note
+
+FOLDER = "sunward_update/"
+PARTS = ("release", "config")
+_STAGES = ("receiving", "waiting", "go", "trial", "passed", "failed", "undone")
+_FORMAT = const(1)
+
+
+def read() -> "tuple[str, Note]":
+    """The stage, or "" if there is no update, and its note."""
+    for stage in _STAGES:
+        data = records.read_file(FOLDER + stage)
+        if data is not None:
+            try:
+                note = json.loads(data)
+            except ValueError:  # a power cut left it empty
+                return stage, {}
+            return stage, note if note.get("format") == _FORMAT else {}
+    return "", {}
+
+
+def write(stage: str, note: "Note") -> None:
+    note["format"] = _FORMAT
+    with open(FOLDER + stage, "wb") as file:
+        file.write(json.dumps(note).encode())
+
+
+def advance(stage: str, to: str) -> None:
+    os.rename(FOLDER + stage, FOLDER + to)
+
+
+def undo(stage: str, note: "Note", why: str) -> None:
+    """Give the flash back, and keep only the reason."""
+    for part in PARTS:
+        records.remove(FOLDER + part)
+    note["why"] = why
+    write(stage, note)
+    advance(stage, "undone")
+
+
+def clear() -> None:
+    """The marker goes first, since parts that have none are never used."""
+    for name in _STAGES + PARTS:
+        records.remove(FOLDER + name)
+    try:
+        os.mkdir(FOLDER[:-1])
+    except OSError:
+        pass  # it is there from an earlier update

@@ -1,0 +1,181 @@
+"""Deploys to one tracker over the network, and follows the update to its verdict."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+from urllib.parse import urlsplit
+
+from sunward_sim._errors import InputError
+from sunward_sim._files.config import CheckedConfig
+from sunward_sim._types import Settings, UpdateReport
+from sunward_tools._deploy.handover import calibration_notes, fact_notes
+from sunward_tools._deploy.identity import Identity, check_suitability
+from sunward_tools._deploy.install import config_file
+from sunward_tools._deploy.pack import Files
+from sunward_tools._deploy.remote_update import AdminLink, RemoteUpdate, describe
+from sunward_tools._link.http_link import default_url
+from sunward_tools._link.link import TIMEOUT_S
+from sunward_tools._terminal.status_text import printable
+
+Result = Literal["updated", "up to date", "waiting", "rolled back", "failed"]
+
+_UNDER_WAY = ("go", "trial", "failed")
+_VERDICT_S = 480  # of silence: a trial that loses the network lasts five minutes at rest
+_POLL_S = 2
+
+
+@dataclass
+class Outcome:
+    result: Result
+    why: str = ""
+    parts: list[str] = field(default_factory=list)  # "release", "config" or both
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def is_done(self) -> bool:
+        return self.result in ("updated", "up to date")
+
+
+@dataclass(frozen=True)
+class Target:
+    checked: CheckedConfig
+    url: str
+    pack: bytes
+    wait_s: float  # for a calm
+    may_rename: bool = False
+
+
+def require_a_way_back(settings: Settings) -> None:
+    """Refuses a config that would have to be mended over USB."""
+    default_url(settings)
+    if "admin_secret" not in settings["network"]:
+        raise InputError(
+            "a deploy over the network needs network.admin_secret: add one as docs/updates.md "
+            "shows, and deploy it over USB once"
+        )
+
+
+class AirDeploy:
+    def __init__(
+        self,
+        target: Target,
+        say: Callable[[str], None],
+        open_link: Callable[[str, Settings], AdminLink] = AdminLink,
+    ) -> None:
+        self._target, self._settings = target, target.checked.settings
+        self._say, self._open_link = say, open_link
+        self._update = RemoteUpdate(open_link(target.url, self._settings))
+        config = config_file(target.checked.for_the_board())
+        self._wanted = {"release": target.pack, "config": config}
+        self._tenths = 0  # of the upload that have been reported
+
+    def run(self) -> Outcome:
+        update = self._update
+        report = update.report(silence_s=TIMEOUT_S)
+        self._check_tracker(report)
+        if report["stage"] in _UNDER_WAY:
+            self._say("An earlier update is on trial.")
+            report = self._follow(report)
+        parts = self._differing(report)
+        if not parts:
+            if report["stage"]:
+                update.cancel()
+            notes = ["Dropped another update, which was waiting."] * (report["stage"] == "waiting")
+            return Outcome("up to date", notes=notes)
+
+        calibrated = list(update.link.calibration()["changed"])
+        new_url = self._new_url(report["way_there"])
+        self._say(
+            f"Sending the {' and the '.join(parts)}, {sum(map(len, parts.values())) / 1000:.1f} kB."
+        )
+        update.upload(parts, self._settings["network"]["admin_secret"], self._show_progress)
+        if new_url != update.link.url:
+            update.also_look_at(self._open_link(new_url, self._settings))
+        report = self._follow(update.report(_VERDICT_S))
+        why = printable(report["why"])
+        if not self._differing(report):
+            return Outcome("updated", "", list(parts), self._hand_over(calibrated))
+        if report["parts"] != describe(parts):
+            return Outcome("failed", "another deploy took its place", list(parts))
+        if report["stage"] == "waiting":
+            return Outcome("waiting", why, list(parts))
+        if report["stage"] == "undone":
+            return Outcome("rolled back", why, list(parts), self._mend_clock())
+        return Outcome("failed", "the flash is too full or worn to finish", list(parts))
+
+    def _check_tracker(self, report: UpdateReport) -> None:
+        found, named = self._update.link.hostname, self._settings["network"]["hostname"]
+        if found != named and not self._target.may_rename:
+            raise InputError(
+                f"{self._update.link.url} is {found}, but the config is for {named}: check the "
+                "address, or add --rename"
+            )
+        identity = Identity.of(*report["implementation"])
+        check_suitability(identity, self._settings, lambda text: self._say(f"Warning: {text}."))
+
+    def _differing(self, report: UpdateReport) -> Files:
+        installed, wanted = report["installed"] or {}, describe(self._wanted)
+        return {
+            name: data
+            for name, data in self._wanted.items()
+            if installed.get(name) != wanted[name]["sha256"]
+        }
+
+    def _new_url(self, before: Mapping[str, object]) -> str:
+        link = self._update.link
+        after: Mapping[str, object] = self._settings["network"]
+        changed = {key for key in before if before[key] != after.get(key)}
+        old, new = urlsplit(link.url), urlsplit(default_url(self._settings))
+        by_name = old.hostname == f"{before['hostname']}.local"
+        has_moved = changed & {"address", "ssid"} or (by_name and "hostname" in changed)
+        host = (new if has_moved else old).hostname
+        port = (new if "http_port" in changed else old).port
+        return f"http://{host}" + (f":{port}" if port else "")
+
+    def _show_progress(self, share: float) -> None:
+        if self._tenths + 2 <= int(share * 10) < 10:
+            self._tenths = int(share * 10)
+            self._say(f"Sent {self._tenths}0%.")
+
+    def _follow(self, report: UpdateReport) -> UpdateReport:
+        """Until there is a verdict, or the wait for a calm is over."""
+        update, said = self._update, ""
+        deadline = update.link.now() + self._target.wait_s
+        while True:
+            stage, why = report["stage"], printable(report["why"])
+            if stage == "waiting" and why:
+                if update.link.now() >= deadline:
+                    return report
+                news = f"Verified, and waiting: {why}."
+            elif stage in _UNDER_WAY:
+                news = "On trial, for a minute or more."
+            elif stage == "waiting" or (stage == "receiving" and _is_whole(report)):
+                news = said
+            else:
+                return report
+            if news != said:
+                self._say(said := news)
+            update.link.wait(_POLL_S)
+            report = update.report(_VERDICT_S)
+
+    def _hand_over(self, calibrated: list[str]) -> list[str]:
+        link = self._update.link
+        kept = link.calibration()["changed"]
+        return [
+            *self._mend_clock(),
+            *calibration_notes(kept, calibrated, self._settings),
+            *fact_notes(link.settings(), kept, self._target.checked.unstated),
+        ]
+
+    def _mend_clock(self) -> list[str]:
+        """A chip's own RTC may lose the time at a reboot."""
+        link = self._update.link
+        if link.status()["time"] is not None:
+            return []
+        link.set_clock()
+        return ["Set its clock, which had no time."]
+
+
+def _is_whole(report: UpdateReport) -> bool:
+    sizes = {name: part["size"] for name, part in report["parts"].items()}
+    return bool(sizes) and report["received"] == sizes
