@@ -80,7 +80,7 @@ def load_pages(rig: FullRig, jobs: dict[str, str]) -> None:
 def update(rig: FullRig, folder: Path) -> None:
     """A whole release and a config, as `sunward deploy` sends them."""
     path = folder / "row-1.json"
-    path.write_text(json.dumps(rig.settings | {"tracking": {"step": 2}}), encoding="utf-8")
+    path.write_text(json.dumps(rig.config | {"tracking": {"step": 2}}), encoding="utf-8")
     checked, began = check_file(path, lambda warning: None), time.monotonic()
     packed = pack(unpack(build_pack(checked.settings)), "9.9.9")
 

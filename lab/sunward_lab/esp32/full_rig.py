@@ -135,12 +135,12 @@ class FullRig(ExitStack):
             closing(Broker(self._folder, tls=self._tls, host=HOST_ADDRESS))
         )
         self.listener = self.enter_context(closing(Listener(self.broker)))
-        config = self._config(self.enter_context(closing(_TimeServer())).port)
-        files = installed(config) | (self._files or {})
+        self.config = self._config(self.enter_context(closing(_TimeServer())).port)
+        files = installed(self.config) | (self._files or {})
         self.board = self.enter_context(closing(Esp32(self._folder, files, wifi=True)))
         if not self.board.qemu.has_inputs():
             pytest.skip(NO_INPUTS)
-        drives = [config.get(name, {}) for name in ("phi_drive", "secondary_drive")]
+        drives = [self.config.get(name, {}) for name in ("phi_drive", "secondary_drive")]
         self.drives = [
             SlewDrive(drive, drive["min_switch_angle"] + 2)
             for drive in drives
