@@ -47,6 +47,7 @@ class RoofTracker(NetworkedTracker):
         self.board.flash.files[PACK] = release("old")
         self.board.flash.files["config.json"] = config_file(self.config())
         self.extra_modules["vfs"] = SimpleNamespace(mount=lambda filesystem, path: None)
+        self.board.reset_watchers.append(self.radio.reset)
         self.boots = []  # the version that each one ran
         self.requests = []  # every byte that crossed the network
         self.is_lost = lambda: ""  # or "request" or "reply"
@@ -78,7 +79,8 @@ class RoofTracker(NetworkedTracker):
     def converse(self, address, request, timeout_s=10):
         lost, reply, deadline = self.is_lost(), b"", self.unix + timeout_s
         is_joined = self.conditions.get("signal_dbm") is not None
-        if lost == "request" or not is_joined or address[0] != "127.0.0.1":
+        is_near = self.radio.access_point.is_active and self.radio.phones
+        if lost == "request" or not (is_joined or is_near) or address[0] != "127.0.0.1":
             return b""
         with socket.create_connection(address) as connection:
             connection.sendall(request)

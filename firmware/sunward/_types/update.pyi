@@ -11,7 +11,7 @@ class Note(TypedDict, total=False):
 
     format: int
     parts: dict[str, Part]  # "release", "config" or both
-    well: list[str]  # of "mqtt", "drive" and "clock", those that worked before the switch
+    well: list[str]  # of "mqtt", "ntp", "drive" and "clock", those that worked before the switch
     way_there: dict[str, object] | None  # None once a computer has reached the tracker on trial
     why: str  # it was undone
 

@@ -71,26 +71,36 @@ class Probation:
         else:
             self._rested_ms += since_ms
         note = staging.read()[1]
+        flaw = failure or self._what_was_lost(note)
+        if not flaw and self._is_awaiting_wind():
+            return
         # Only what is calm can be updated again, so a config that never shows a calm must go.
-        flaw = failure or self._what_was_lost(note) or why_not_calm(system)
+        flaw = flaw or why_not_calm(system)
         if not flaw:
             if age_ms >= _SHORTEST_MS and not why_not_idle(system):
                 self._keep()
         elif failure or self._rested_ms > _PATIENCE_MS or age_ms > _LONGEST_MS:
             self._roll_back(note, flaw)
 
+    def _is_awaiting_wind(self) -> bool:
+        """A feed may report seldom, or have come late after the reboot. Both waits end unaided."""
+        sensing = self._system.running_tracker().sensing
+        wind = sensing.wind if sensing else None
+        return wind is not None and (not wind.is_known or wind.report()["resume_in_s"] is not None)
+
     def _what_was_lost(self, note: "Note") -> str:
         system, report = self._system, self._report_network() or {}
         assert system.settings
         was_well = note.get("well", ())
-        for job in ("wifi", "web", "mqtt"):
+        keeps_time = system.settings["clock"]["rtc"] != "internal"  # through a reboot
+        wanted = ("mqtt",) if keeps_time else ("mqtt", "ntp")
+        for job in ["wifi", "web"] + [job for job in wanted if job in was_well and job in report]:
             condition = report.get(job, "off")
-            if condition != "ok" and (job != "mqtt" or (job in was_well and job in report)):
+            if condition != "ok":
                 return "%s: %s" % (job, condition)
         if note.get("way_there") not in (None, way_there(system.settings)):
             return "no `sunward deploy` reached it under its new network settings"
         reasons = system.running_tracker().holds.reasons
-        keeps_time = system.settings["clock"]["rtc"] != "internal"  # through a reboot
         for hold in ("drive", "clock") if keeps_time else ("drive",):
             if hold in was_well and hold in reasons:
                 return reasons[hold]

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from typing import Literal
 from urllib.parse import urlsplit
 
+from sunward._settings.schema import DRIVES
+from sunward._settings.stored import is_zeroed_by_hand
 from sunward_sim._errors import InputError
-from sunward_sim._files.config import CheckedConfig
+from sunward_sim._files.config import CheckedConfig, sections_of
 from sunward_sim._types import Settings, UpdateReport
 from sunward_tools._deploy.handover import calibration_notes, fact_notes
 from sunward_tools._deploy.identity import Identity, check_suitability
@@ -19,7 +21,7 @@ from sunward_tools._terminal.status_text import printable
 
 Result = Literal["updated", "up to date", "waiting", "rolled back", "failed"]
 
-_UNDER_WAY = ("go", "trial", "failed")
+_UNDER_WAY = ("go", "trial")
 _VERDICT_S = 480  # of silence: a trial that loses the network lasts five minutes at rest
 _POLL_S = 2
 
@@ -83,8 +85,10 @@ class AirDeploy:
             notes = ["Dropped another update, which was waiting."] * (report["stage"] == "waiting")
             return Outcome("up to date", notes=notes)
 
+        self._check_drives()
         calibrated = list(update.link.calibration()["changed"])
-        new_url = self._new_url(report["way_there"])
+        way_there = report["way_there"]
+        new_url = self._new_url(way_there)
         self._say(
             f"Sending the {' and the '.join(parts)}, {sum(map(len, parts.values())) / 1000:.1f} kB."
         )
@@ -98,8 +102,8 @@ class AirDeploy:
         if report["parts"] != describe(parts):
             return Outcome("failed", "another deploy took its place", list(parts))
         if report["stage"] == "waiting":
-            return Outcome("waiting", why, list(parts))
-        if report["stage"] == "undone":
+            return Outcome("waiting", why, list(parts), self._cautions(way_there))
+        if report["stage"] in ("failed", "undone"):
             return Outcome("rolled back", why, list(parts), self._mend_clock())
         return Outcome("failed", "the flash is too full or worn to finish", list(parts))
 
@@ -113,6 +117,17 @@ class AirDeploy:
         identity = Identity.of(*report["implementation"])
         check_suitability(identity, self._settings, lambda text: self._say(f"Warning: {text}."))
 
+    def _check_drives(self) -> None:
+        wanted = sections_of(self._settings)
+        steppers = [name for name in DRIVES if wanted.get(name, {}).get("type") == "stepper"]
+        in_force = sections_of(self._update.link.settings()) if steppers else {}
+        for name in steppers:
+            if any(map(_is_lost_by_a_reboot, (wanted[name], in_force.get(name, {})))):
+                raise InputError(
+                    f"{name} would lose its zero at the reboot, and then not even stow, since it "
+                    "has release = false and cannot home: deploy over USB, and zero it"
+                )
+
     def _differing(self, report: UpdateReport) -> Files:
         installed, wanted = report["installed"] or {}, describe(self._wanted)
         return {
@@ -121,16 +136,34 @@ class AirDeploy:
             if installed.get(name) != wanted[name]["sha256"]
         }
 
-    def _new_url(self, before: Mapping[str, object]) -> str:
-        link = self._update.link
+    def _changes(self, before: Mapping[str, object]) -> set[str]:
         after: Mapping[str, object] = self._settings["network"]
-        changed = {key for key in before if before[key] != after.get(key)}
+        return {key for key in before if before[key] != after.get(key)}
+
+    def _new_url(self, before: Mapping[str, object]) -> str:
+        link, changed = self._update.link, self._changes(before)
         old, new = urlsplit(link.url), urlsplit(default_url(self._settings))
+        if link.status().get("network", {}).get("wifi") != "ok":  # it is on its access point
+            changed.add("ssid")
         by_name = old.hostname == f"{before['hostname']}.local"
         has_moved = changed & {"address", "ssid"} or (by_name and "hostname" in changed)
         host = (new if has_moved else old).hostname
         port = (new if "http_port" in changed else old).port
         return f"http://{host}" + (f":{port}" if port else "")
+
+    def _cautions(self, way_there: Mapping[str, object]) -> list[str]:
+        """What a switch will lack once this computer has left."""
+        settings, notes = self._settings, []
+        calibrated = self._update.link.calibration()["changed"]
+        if {f"network.{key}" for key in self._changes(way_there)} - calibrated.keys():
+            notes.append(
+                "Its network settings change, so it is rolled back unless a deploy is waiting "
+                "for it then: run this again with a longer --wait."
+            )
+        has_source = settings["network"]["ntp_host"] or "gps" in settings
+        if settings["clock"]["rtc"] == "internal" and not has_source:
+            notes.append("It may lose the time as it switches: then run `sunward clock --set`.")
+        return notes
 
     def _show_progress(self, share: float) -> None:
         if self._tenths + 2 <= int(share * 10) < 10:
@@ -174,6 +207,12 @@ class AirDeploy:
             return []
         link.set_clock()
         return ["Set its clock, which had no time."]
+
+
+def _is_lost_by_a_reboot(drive: Mapping[str, object]) -> bool:
+    """A stepper that was zeroed by hand, and whose coils must hold but go off with the board."""
+    can_go_off = "enable_pin" in drive or "step_pin" not in drive
+    return is_zeroed_by_hand(drive) and not drive["release"] and can_go_off
 
 
 def _is_whole(report: UpdateReport) -> bool:

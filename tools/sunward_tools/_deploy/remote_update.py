@@ -17,6 +17,8 @@ _STUCK_S = 900  # longer than any drive takes to home
 _RETRY_S = 2
 _RETRIES = 5
 _NO_MEMORY = "too little memory"
+_MOVING = "the rig is moving"
+_NEVER_RESTS = "the rig never came to rest: see `sunward status`"
 
 
 def describe(parts: Files) -> dict[str, Part]:
@@ -66,18 +68,20 @@ class RemoteUpdate:
             self.link.wait(0.5)
 
     def cancel(self) -> None:
-        self._send("update cancel")
+        self._send_at_rest("update cancel")
 
     def upload(self, parts: Files, secret: str, on_progress: Callable[[float], None]) -> None:
         """Where the config holds the admin `secret`, the tracker fills in its own copy."""
-        progress = self._send("update begin", json.dumps(describe(parts)).encode())
+        described = describe(parts)
+        progress = self._send_at_rest("update begin", json.dumps(described).encode())
         total = sum(map(len, parts.values()))
         for name, data in parts.items():
             moved_at = self.link.now()
-            while (offset := progress["received"][name]) < len(data):
+            while (offset := progress["received"].get(name, 0)) < len(data):
                 self.link.wait(progress["wait_ms"] / 1000)
+                line, piece = self._piece(name, data, offset, secret.encode())
                 try:
-                    progress = self._send(*self._piece(name, data, offset, secret.encode()))
+                    progress = self._send(f"{line} {described[name]['sha256']}", piece)
                 except RefusedError as refusal:
                     if "no such upload" in str(refusal):
                         return  # the last reply was lost, or another deploy came: the report tells
@@ -86,7 +90,7 @@ class RemoteUpdate:
                     moved_at = self.link.now()
                     on_progress(sum(progress["received"].values()) / total)
                 elif self.link.now() - moved_at > _STUCK_S:
-                    raise SunwardError("the rig never came to rest: see `sunward status`")
+                    raise SunwardError(_NEVER_RESTS)
 
     def _piece(self, name: str, data: bytes, offset: int, secret: bytes) -> tuple[str, bytes]:
         end = offset + self.link.data_bytes
@@ -99,6 +103,17 @@ class RemoteUpdate:
                 raise SunwardError("the upload was cut at a bad place: deploy again")
             end = min(end, at) if at > 0 else end
         return f"update put {name} {offset}", data[offset:end]
+
+    def _send_at_rest(self, line: str, data: bytes = b"") -> Progress:
+        deadline = self.link.now() + _STUCK_S
+        while self.link.now() < deadline:
+            try:
+                return self._send(line, data)
+            except RefusedError as refusal:
+                if _MOVING not in str(refusal):
+                    raise
+            self.link.wait(_RETRY_S)
+        raise SunwardError(_NEVER_RESTS)
 
     def _send(self, line: str, data: bytes = b"", silence_s: float = _SILENCE_S) -> Progress:
         deadline = self.link.now() + silence_s

@@ -1,9 +1,9 @@
 """Receives an update through the admin channel, verifies it, and switches to it in a calm.
 
-    update                    the stage, and what is installed
-    update begin              the data is JSON: the size and SHA-256 of each part
-    update put PART OFFSET    the data is the next piece of that part
-    update secret OFFSET      the config's next piece is this tracker's own admin secret
+    update                        the stage, and what is installed
+    update begin                  the data is JSON: the size and SHA-256 of each part
+    update put PART OFFSET SHA    the data is the next piece of the part that has this SHA-256
+    update secret OFFSET SHA      the config's next piece is this tracker's own admin secret
     update cancel
 
 All that it knows is on flash, so an upload carries on after a lost link or a power cut.
@@ -43,6 +43,7 @@ class Updater:
     def __init__(self, station: "Station") -> None:
         self._station = station
         self._stage, self._note = staging.read()
+        self._is_unsaved = False  # the note of a trial
         self._installed: dict[str, str] | None = None
         self._work: Iterator[None] | None = self._read_installed()
         self._written_ms = self._looked_ms = station.ticks_ms()
@@ -50,11 +51,11 @@ class Updater:
     def execute(self, words: list[str], data: bytes) -> "Record":
         verb = words[0] if words else ""
         try:
-            if verb == "put" and len(words) == 3:
-                return self._put(words[1], int(words[2]), data)
-            if verb == "secret" and len(words) == 2:
+            if verb == "put" and len(words) == 4:
+                return self._put(words[1], int(words[2]), words[3], data)
+            if verb == "secret" and len(words) == 3:
                 secret = self._station.tracker.settings()["network"]["admin_secret"]
-                return self._put("config", int(words[1]), secret.encode())
+                return self._put("config", int(words[1]), words[2], secret.encode())
             if verb == "begin":
                 self._begin(json.loads(data))
             elif verb == "cancel":
@@ -62,8 +63,7 @@ class Updater:
             elif verb:
                 raise ValueError("usage: update [cancel]; `sunward deploy` does the rest")
             elif self._stage == "trial" and self._note.get("way_there") is not None:
-                self._note["way_there"] = None  # it has just been found
-                staging.write("trial", self._note)
+                self._note["way_there"], self._is_unsaved = None, True  # it has just been found
         except OSError as error:
             raise ValueError(_UNSTORED % error)
         return self._report()
@@ -75,6 +75,10 @@ class Updater:
                 next(self._work)
             elif self._stage in ("waiting", "go"):
                 self._await_calm()
+            elif self._is_unsaved:
+                if self._station.may_block():
+                    self._is_unsaved = False
+                    staging.write("trial", self._note)
             else:
                 return False
         except StopIteration:
@@ -104,17 +108,19 @@ class Updater:
         self._stage, self._note = "receiving", note
 
     def _clear(self) -> None:
-        if self._stage in ("go", "trial"):
+        if staging.read()[0] in ("go", "trial"):  # whatever a failed write has made of our stage
             raise ValueError("cannot do that while an update is on trial: wait for its verdict")
+        if not self._station.may_block():
+            raise ValueError("cannot write while the rig is moving")
         self._stage, self._note = "", {}
         self._installed, self._work = None, self._read_installed()
         staging.clear()
 
-    def _put(self, part: str, offset: int, data: bytes) -> "Progress":
+    def _put(self, part: str, offset: int, sha: str, data: bytes) -> "Progress":
         """A piece that is not the next one, or that comes too soon, is passed over."""
         parts = self._note.get("parts", {})
         fits = part in parts and offset + len(data) <= parts[part]["size"]
-        if self._stage != "receiving" or not fits:
+        if self._stage != "receiving" or not fits or sha != parts[part]["sha256"]:
             raise ValueError("cannot take that piece: no such upload is under way")
         if offset == _size(staging.FOLDER + part) and not self._wait_ms():
             records.hold_reserve()
@@ -154,21 +160,28 @@ class Updater:
     def _read_installed(self) -> "Iterator[None]":
         installed = {}
         for part, path in _INSTALLED.items():
-            installed[part] = yield from _digest(path)
+            try:
+                installed[part] = yield from _digest(path)
+            except OSError:  # so a deploy replaces it
+                installed[part] = ""
         if _size(_INBOX):  # it was refused, and would be tried again
             installed["config"] = ""
         self._installed = installed
 
     def _verify(self) -> "Iterator[None]":
         """What counts is what the flash gives back."""
+        why = ""
         for part, promised in self._note["parts"].items():
             if (yield from _digest(staging.FOLDER + part)) != promised["sha256"]:
                 why = "the %s reads back wrong. If it does so again, the flash is worn" % part
-                staging.undo(self._stage, self._note, why)
-                self._stage = "undone"
-                return
-        self._advance("waiting")
-        self._station.tracker.log("update: verified, and waiting for a calm")
+        while not self._station.may_block():
+            yield
+        if why:
+            staging.undo(self._stage, self._note, why)
+            self._stage = "undone"
+        else:
+            self._advance("waiting")
+            self._station.tracker.log("update: verified, and waiting for a calm")
 
     def _await_calm(self) -> None:
         station = self._station
@@ -188,7 +201,8 @@ class Updater:
         if self._stage == "waiting":
             status: Any = tracker.execute("status")
             well = [hold for hold in ("drive", "clock") if hold not in status["holds"]]
-            self._note["well"] = well + ["mqtt"] * (status["network"].get("mqtt") == "ok")
+            well += [job for job in ("mqtt", "ntp") if status["network"].get(job) == "ok"]
+            self._note["well"] = well
             self._note["way_there"] = readiness.way_there(tracker.settings())
             staging.write("waiting", self._note)
             if _size(_INBOX):  # someone's own file, which the update's config would replace
