@@ -13,6 +13,7 @@ from sunward_sim._errors import SunwardError
 from sunward_sim._files.bundled import FIRMWARE, LOADER_PY, MAIN_PY, page_files
 from sunward_sim._types import Settings
 from sunward_tools._deploy.pack import Files, pack
+from sunward_tools._deploy.short_names import private_names, shorten
 
 MPY_VERSION = 6
 MAIN, LOADER, PACK = "main.py", "lib/sunward.mpy", "lib/sunward.pack"
@@ -43,10 +44,12 @@ def build_pack(settings: Settings) -> bytes:
     }
     if "display" in settings:
         sources |= _library_sources(_DISPLAY_DISTRIBUTION)
+    texts = {name: source.read_text("utf-8") for name, source in _firmware_sources().items()}
+    private = private_names(texts)
     files = {}
     for name, source in sources.items():
         path = path_in_pack(name.removesuffix(".py") + ".mpy")
-        files[path] = compile_module(source, f"/fw/{path}")
+        files[path] = shorten(compile_module(source, f"/fw/{path}"), private.get(name, set()))
     if "network" in settings:
         # The same for any network, because the console can turn the page on later.
         files |= page_files()
