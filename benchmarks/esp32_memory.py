@@ -85,7 +85,7 @@ def update(rig: FullRig, folder: Path) -> None:
     packed = pack(unpack(build_pack(checked.settings)), "9.9.9")
 
     def say(news: str) -> None:
-        if "Sent" in news:
+        if "Sen" in news or "trial" in news:
             report(rig, news)
 
     url = f"http://127.0.0.1:{rig.board.http_port}"

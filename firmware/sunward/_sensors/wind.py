@@ -1,7 +1,6 @@
 """Stows for gusts, for a high mean, and whenever the wind is unknown."""
 
 from sunward._compat import const, ticks_diff
-from sunward._geometry.presets import limits_of
 from sunward._sensors.sensor import Sensor
 
 TYPE_CHECKING = const(False)
@@ -25,6 +24,8 @@ _SILENT = "the anemometer is silent: check its wire, or in a dead calm `resume` 
 
 
 def read_keys(read: "Reader", settings: "Settings") -> None:
+    from sunward._geometry.presets import limits_of  # here, so that it can be unloaded again
+
     has_feed = read.flag("feed", False)
     if has_feed:
         read.whole("feed_timeout_s", 2, 3600, 60)

@@ -20,6 +20,8 @@ MAIN, LOADER, PACK = "main.py", "lib/sunward.mpy", "lib/sunward.pack"
 
 _MOTOR_DISTRIBUTION = "adafruit-circuitpython-motor"
 _DISPLAY_DISTRIBUTION = "micropython-ssd1306-driver"
+# Its errors are reported without a traceback, so its line numbers would only take RAM.
+_NETWORK = "sunward/_links/net/"
 _BEYOND_SERVOS = (
     *(f"sunward/_drives/{name}" for name in ("geared/", "motor/", "pca9685/", "stepper/")),
     *(f"adafruit_motor/{name}" for name in ("motor.py", "stepper.py")),
@@ -49,7 +51,8 @@ def build_pack(settings: Settings) -> bytes:
     files = {}
     for name, source in sources.items():
         path = path_in_pack(name.removesuffix(".py") + ".mpy")
-        files[path] = shorten(compile_module(source, f"/fw/{path}"), private.get(name, set()))
+        bytecode = compile_module(source, f"/fw/{path}", not name.startswith(_NETWORK))
+        files[path] = shorten(bytecode, private.get(name, set()))
     if "network" in settings:
         # The same for any network, because the console can turn the page on later.
         files |= page_files()
@@ -66,7 +69,7 @@ def _can_be_needed(name: str, settings: Settings) -> bool:
     if name.startswith(_BEYOND_SERVOS):
         drives = (settings.get("phi_drive"), settings.get("secondary_drive"))
         return any(drive and drive["type"] != "servo" for drive in drives)
-    return "network" in settings or not name.startswith("sunward/_links/net/")
+    return "network" in settings or not name.startswith(_NETWORK)
 
 
 def _firmware_sources() -> dict[str, Path]:
@@ -89,13 +92,12 @@ def _library_sources(distribution: str) -> dict[str, Path]:
     return {file.as_posix(): Path(file.locate()) for file in files if file.suffix == ".py"}
 
 
-def compile_module(source: Path, path: str) -> bytes:
+def compile_module(source: Path, path: str, has_lines: bool = True) -> bytes:
     """Portable bytecode. Tracebacks name its `path` on the board, a string already in RAM."""
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "module.mpy")
-        compiler = mpy_cross.run(
-            "-s", path, "-o", str(output), str(source), stderr=subprocess.PIPE, text=True
-        )
+        options = ["-O0" if has_lines else "-O3", "-s", path, "-o", str(output)]
+        compiler = mpy_cross.run(*options, str(source), stderr=subprocess.PIPE, text=True)
         complaint = compiler.communicate()[1]
         if compiler.returncode:
             raise SunwardError(f"mpy-cross cannot compile {source}: {complaint.strip()}")

@@ -1,5 +1,6 @@
 """Starts the jobs that the settings ask for, and gives each its turn."""
 
+from sunward._board.records import read_file
 from sunward._compat import const, ticks_diff, unload
 from sunward._links.net import memory
 from sunward._links.net.job import Job
@@ -26,6 +27,7 @@ _MQTT_BYTES = const(9500 + 6500)
 _SHARED_WIND_BYTES = const(2000)
 _WEATHER_REPORT_BYTES = const(2500)
 _WEB_BYTES = const(9000 + 10_000)  # for three clients
+_AMPLE_BYTES = const(40_000)  # for an update beside every job
 # Of an ESP32's system heap
 _RADIO_BYTES = const(32_000)  # too little to start it; once started, it leaves more than this
 
@@ -39,6 +41,7 @@ class Network:
         self._station = Station(tracker, hardware, take_turn, hardware.ticks_ms)
         self._jobs: list[Job] = []
         self._checked_ms = hardware.ticks_ms()
+        self._had_admin = False
         self._settings: tuple[NetworkSettings | None, MqttSettings | None] = (None, None)
 
     def step(self, wait_ms: int) -> int:
@@ -50,6 +53,9 @@ class Network:
         if station.since(self._checked_ms) > _CHECK_MS:
             self._checked_ms = began_ms
             self._check_memory()
+        if station.has_admin != self._had_admin:
+            self._had_admin = station.has_admin
+            self._make_room()
         for _ in jobs:
             jobs.append(jobs.pop(0))  # so that a slice cut short starves none
             jobs[-1].step()
@@ -88,6 +94,32 @@ class Network:
             tracker.log("Wi-Fi has no memory left")
             tracker.execute("reboot", False)
 
+    def _must_ntp_give_way(self) -> bool:
+        """A tracker that has the time can do without NTP for as long as an update takes."""
+        station = self._station
+        return (
+            (station.has_admin or read_file("sunward_update/trial") is not None)
+            and station.tracker.now() is not None
+            and memory.python_bytes() < _AMPLE_BYTES
+        )
+
+    def _make_room(self) -> None:
+        for job in self._jobs:
+            if job.name == "ntp" and job.is_loaded and self._must_ntp_give_way():
+                from sunward._links.net import dns, udp
+
+                job.close()
+                unload(dns, udp)
+
+    def _load_ntp(self) -> "Run":
+        if self._must_ntp_give_way():
+            raise OSError("paused, to leave memory for the admin channel")
+        memory.require(_NTP_BYTES)
+        from sunward._links.net import ntp
+
+        unload(ntp)
+        return ntp.run
+
     def _follow_settings(self) -> None:
         tracker, old = self._station.tracker, self._settings
         network, mqtt = tracker.settings().get("network"), tracker.settings().get("mqtt")
@@ -104,7 +136,7 @@ class Network:
             job = None
             for name, load, is_wanted in (  # in the order of their claims on memory
                 ("wifi", self._load_wifi, True),
-                ("ntp", _load_ntp, network["ntp_host"] and "ssid" in network),
+                ("ntp", self._load_ntp, network["ntp_host"] and "ssid" in network),
                 ("mqtt", lambda: _load_mqtt(tracker.settings()), mqtt),
                 ("web", _load_web, network["http_port"]),
             ):
@@ -123,14 +155,6 @@ class Network:
 
 
 # A job's code is unloaded as soon as it is imported, so that it lasts only as long as the job.
-def _load_ntp() -> "Run":
-    memory.require(_NTP_BYTES)
-    from sunward._links.net import ntp
-
-    unload(ntp)
-    return ntp.run
-
-
 def _load_mqtt(settings: "Settings") -> "Run":
     wind_bytes = _SHARED_WIND_BYTES if "wind" in settings else 0
     report_bytes = _WEATHER_REPORT_BYTES if "wind_key" in settings["mqtt"] else 0

@@ -50,6 +50,7 @@ class Station:
         self.ntp_doublings = 0  # of every interval, since it has asked for a lower rate
         self.ntp_due_ms = ticks_ms()  # no packet goes before this
         self.ntp_refusers: tuple[str, ...] = ()  # servers that must not be asked again
+        self.has_admin = False  # whether the admin channel's code is loaded
         self.signal_dbm: int | None = None
         self.lacks_driver = False  # the radio's failed to load, which only a reset mends
         self.has_driver = False  # whether it has been loaded in this boot

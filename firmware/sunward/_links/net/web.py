@@ -45,6 +45,7 @@ def run(station: "Station", job: "Job") -> "Steps":
             site.step()
             yield server.step()
     finally:
+        station.has_admin = False
         server.close()
 
 
@@ -56,13 +57,18 @@ class Site:
         self._station = station
         self._admin: Admin | None = None
         self._may_have_update = True  # that waits for a calm, with no code loaded to see to it
+        self._looked_ms: int | None = None
 
     def step(self) -> None:
-        if self._may_have_update:
-            self._may_have_update = False
+        station = self._station
+        if station is None:
+            return
+        if self._may_have_update and (not self._looked_ms or station.since(self._looked_ms) > 5000):
+            self._looked_ms = station.ticks_ms()
             self._resume_update()
         if self._admin and not self._admin.step():
             self._admin = None
+        station.has_admin = self._admin is not None
 
     def load_admin(self) -> "Admin | None":
         """None if the channel is off. Raises OSError if there is no memory for it."""
@@ -146,8 +152,9 @@ class Site:
         try:
             if read_file("sunward_update/waiting") and (admin := self.load_admin()):
                 admin.load_updater()
+            self._may_have_update = False
         except OSError:
-            pass  # the page comes first, and the next deploy is told of the lack of memory
+            pass  # NTP may yet make room
 
     def _refusal(self, request: "Request") -> "Response | None":
         """Unless it has network.secret, and comes from no other site's page."""
