@@ -128,6 +128,18 @@ def test_a_config_that_loses_the_only_source_of_time_is_rolled_back(roof):
     assert "ntp" in outcome.why
 
 
+@pytest.mark.parametrize("version", ["has no admin", "has no room to update"])
+def test_an_update_that_could_not_be_updated_again_is_rolled_back(roof, version):
+    tracker = roof()
+    leave_an_update(tracker, version)
+    tracker.run_for(330)
+    assert tracker.boots == ["old", version, "old"]
+
+
+def test_a_deploy_hears_the_verdict_on_such_an_update(roof):
+    assert "could not take another" in roof().deploy("has no room to update").why
+
+
 def test_two_computers_do_not_mix_their_uploads(roof):
     tracker = roof()
     first, second = RemoteUpdate(tracker.link()), RemoteUpdate(tracker.link())

@@ -74,6 +74,17 @@ def test_a_nudge_keeps_the_current_on_gears_that_slip():
     assert phi(tracker) == pytest.approx(-5, abs=0.2)
 
 
+def test_a_reboot_that_was_asked_for_costs_its_zero_nothing():
+    tracker = zeroed()
+    for reboot in range(12):  # as six updates over the network take
+        go(tracker, 5 + reboot % 3)
+        tracker.command("reboot")
+        tracker.run(3)
+        assert state(tracker) != "fault"
+    go(tracker, 10)
+    assert phi(tracker) == pytest.approx(10, abs=0.2)
+
+
 @pytest.mark.parametrize(("command", "asks"), [("goto 15", True), ("stow", False)])
 def test_only_restarts_away_from_stow_wear_its_zero_out(command, asks):
     tracker = zeroed()

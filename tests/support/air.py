@@ -29,6 +29,8 @@ FLAWS = {
         "        1 / 0; busy = 0 and",
     ),
     "cannot build": ("sunward._drives.servo", "\nclass ", "\n1 / 0\nclass "),
+    "has no admin": ("sunward._links.net.admin", "\nclass ", "\n1 / 0\nclass "),
+    "has no room to update": ("sunward._links.net.admin", "memory.require(", "raise OSError("),
     "has no page": ("sunward._links.net.web", "\nclass Site", "\n1 / 0\nclass Site"),
 }
 

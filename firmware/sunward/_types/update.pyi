@@ -13,6 +13,7 @@ class Note(TypedDict, total=False):
     parts: dict[str, Part]  # "release", "config" or both
     well: list[str]  # of "mqtt", "ntp", "drive" and "clock", those that worked before the switch
     way_there: dict[str, object] | None  # None once a computer has reached the tracker on trial
+    has_updater: bool  # the tracker on trial has loaded the code that takes the next update
     why: str  # it was undone
 
 class Progress(TypedDict):

@@ -96,8 +96,10 @@ class Probation:
         wanted = ("mqtt",) if keeps_time else ("mqtt", "ntp")
         for job in ["wifi", "web"] + [job for job in wanted if job in was_well and job in report]:
             condition = report.get(job, "off")
-            if condition != "ok":
+            if condition != "ok" and not condition.startswith("paused"):
                 return "%s: %s" % (job, condition)
+        if "has_updater" not in note:
+            return "it could not take another update, most likely for lack of memory"
         if note.get("way_there") not in (None, way_there(system.settings)):
             return "no `sunward deploy` reached it under its new network settings"
         reasons = system.running_tracker().holds.reasons

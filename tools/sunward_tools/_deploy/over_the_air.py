@@ -1,5 +1,6 @@
 """Deploys to one tracker over the network, and follows the update to its verdict."""
 
+import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
@@ -16,7 +17,7 @@ from sunward_tools._deploy.install import config_file
 from sunward_tools._deploy.pack import Files
 from sunward_tools._deploy.remote_update import AdminLink, RemoteUpdate, describe
 from sunward_tools._link.http_link import default_url
-from sunward_tools._link.link import TIMEOUT_S
+from sunward_tools._link.link import TIMEOUT_S, RefusedError
 from sunward_tools._terminal.status_text import printable
 
 Result = Literal["updated", "up to date", "waiting", "rolled back", "failed"]
@@ -95,7 +96,7 @@ class AirDeploy:
         update.upload(parts, self._settings["network"]["admin_secret"], self._show_progress)
         if new_url != update.link.url:
             update.also_look_at(self._open_link(new_url, self._settings))
-        report = self._follow(update.report(_VERDICT_S))
+        report = self._follow(self._await_report())
         why = printable(report["why"])
         if not self._differing(report):
             return Outcome("updated", "", list(parts), self._hand_over(calibrated))
@@ -189,7 +190,17 @@ class AirDeploy:
             if news != said:
                 self._say(said := news)
             update.link.wait(_POLL_S)
-            report = update.report(_VERDICT_S)
+            report = self._await_report()
+
+    def _await_report(self) -> UpdateReport:
+        """An update that cannot load its updater refuses to report, until it is rolled back."""
+        update = self._update
+        deadline = update.link.now() + _VERDICT_S
+        while update.link.now() < deadline:
+            with contextlib.suppress(RefusedError):
+                return update.report(_VERDICT_S)
+            update.link.wait(_POLL_S)
+        return update.report()
 
     def _hand_over(self, calibrated: list[str]) -> list[str]:
         link = self._update.link

@@ -176,6 +176,7 @@ class GearedAxis(Axis):
         if counts:  # to the last step, or a run of crashes would lose one each
             self._locator.measure()
         self._locator.note_rest(counts)
+        self._ends.halted()
         self._steps = self._work()
 
     def _is_stowing(self) -> bool:

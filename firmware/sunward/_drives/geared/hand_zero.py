@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from sunward._drives.axis import Role
     from sunward._drives.geared.locator import Locator
 
-# Only at stow is the note exact. Elsewhere a restart costs about half a degree, either way.
+# The note is exact at stow, and after a halt. Any other restart costs about half a degree.
 _MOST_RESTARTS = const(10)
 
 
@@ -19,8 +19,11 @@ class HandZero(Ends):
         self._locator = locator
         self._advice = "turn it to a known angle and give that to `zero %s`" % role.name[:-6]
         self._note = role.angle_of(role.name + "_restarts")
-        self._before = int((self._note.get() or [0])[0])
+        self._angle_note = role.angle_of(role.name)
+        restarts, *halted_at = self._note.get() or [0]
+        self._before = int(restarts)
         is_exact = locator.position is None or locator.is_near(role.stow)
+        is_exact = is_exact or halted_at == self._angle_note.get()
         self._count(self._before if is_exact else min(self._before + 1, _MOST_RESTARTS))
 
     def home(self, target: float, gives_way: "Callable[[], bool]") -> "Generator[int, None, bool]":
@@ -31,6 +34,10 @@ class HandZero(Ends):
 
     def zeroed(self) -> None:
         self._count(0)
+
+    def halted(self) -> None:
+        """The count is followed by the angle's note, which is exact for as long as it stands."""
+        self._note.put((self._note.get() or [0])[:1] + (self._angle_note.get() or []))
 
     def forgive(self) -> None:
         """Only zeroed() ends its doubt."""

@@ -147,6 +147,9 @@ class Ends:
         """A person has said where the axis is."""
         self.doubt = ""
 
+    def halted(self) -> None:
+        """The power is off, and the angle has been noted to the last step."""
+
     def forgive(self) -> None:
         """A person has looked at the rig, and says that it may go on."""
         self.doubt = ""

@@ -43,7 +43,7 @@ class Updater:
     def __init__(self, station: "Station") -> None:
         self._station = station
         self._stage, self._note = staging.read()
-        self._is_unsaved = False  # the note of a trial
+        self._is_unsaved = self._stage == "trial" and "has_updater" not in self._note
         self._installed: dict[str, str] | None = None
         self._work: Iterator[None] | None = self._read_installed()
         self._written_ms = self._looked_ms = station.ticks_ms()
@@ -77,7 +77,7 @@ class Updater:
                 self._await_calm()
             elif self._is_unsaved:
                 if self._station.may_block():
-                    self._is_unsaved = False
+                    self._is_unsaved, self._note["has_updater"] = False, True
                     staging.write("trial", self._note)
             else:
                 return False

@@ -150,7 +150,9 @@ class Site:
 
     def _resume_update(self) -> None:
         try:
-            if read_file("sunward_update/waiting") and (admin := self.load_admin()):
+            # One on trial must show that it can load this code, or it could be the last.
+            has_update = read_file("sunward_update/waiting") or read_file("sunward_update/trial")
+            if has_update and (admin := self.load_admin()):
                 admin.load_updater()
             self._may_have_update = False
         except OSError:
