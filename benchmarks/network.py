@@ -62,7 +62,8 @@ def on_emulator(heap_kb: int) -> None:
         sys.exit(NO_IMAGE)
     settings = network_settings(network={"http_port": 80}, wind={"feed": True})
     settings["mqtt"] = {"host": "127.0.0.1"}
-    files = build_release(settings) | {"config.json": json.dumps(settings).encode()}
+    probe = (HERE / "board/network_load.py").read_text("utf-8")
+    files = build_release(settings, probe) | {"config.json": json.dumps(settings).encode()}
     del files["main.py"]
     files["sunward_data/log"] = b"sunward log 1\n" + b"%d wind: wind gust\n" % MORNING * 130
     for path in (Path(radio.__file__), HERE / "board/network_load.py"):

@@ -42,7 +42,7 @@ def on_board(port: str | None, source: str) -> Any:
     if port:
         with Repl(port) as repl:
             return json.loads(repl.run(source))
-    release = build_release(rig_settings("polar"))
+    release = build_release(rig_settings("polar"), source)
     del release["main.py"]
     return json.loads(Pico(release).execute(source))
 

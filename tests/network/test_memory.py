@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from sunward_lab.broker import free_port, make_certificate
-from sunward_lab.networked import NetworkedTracker
+from sunward_lab.networked import ADMIN_SECRET, NetworkedTracker
 from sunward_lab.rigs import events
 
 PYTHON_HEAP = 112_000  # a classic ESP32's, once it has doubled
@@ -156,3 +156,21 @@ def test_pacing_never_cuts_a_page_short(keep):
     client.sendall(b"GET / HTTP/1.0\r\n\r\n")
     tracker.run_for(12)
     assert b"".join(iter(lambda: client.recv(65536), b"")).endswith(b"\r\n\r\n" + page)
+
+
+@pytest.mark.parametrize(("python_free", "gives_way"), [(40_000, True), (200_000, False)])
+def test_ntp_gives_way_to_the_admin_channel_only_while_memory_is_short(
+    keep, python_free, gives_way
+):
+    network = {"admin_secret": ADMIN_SECRET, "ntp_host": "192.0.2.1"}  # which has no route here
+    tracker = keep(Esp32(python_free, network=network))
+    tracker.run_for(10)
+    (ntp,) = [job for job in tracker.runner.network._jobs if job.name == "ntp"]
+    assert ntp.is_loaded
+    keep(socket.create_connection(("127.0.0.1", tracker.port), 5)).sendall(
+        b"GET /api/admin HTTP/1.0\r\n\r\n"
+    )
+    tracker.run_for(5)
+    assert (ntp.is_loaded, ntp.condition.startswith("paused")) == (not gives_way, gives_way)
+    tracker.run_for(1000)
+    assert ntp.is_loaded

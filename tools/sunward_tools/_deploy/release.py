@@ -28,16 +28,16 @@ _BEYOND_SERVOS = (
 )
 
 
-def build_release(settings: Settings) -> Files:
-    """The code as it lies on a board."""
+def build_release(settings: Settings, probe: str = "") -> Files:
+    """The code as it lies on a board. A `probe` is a script whose private names must be kept."""
     return {
         MAIN: MAIN_PY.read_bytes(),
         LOADER: compile_module(LOADER_PY, f"/{LOADER}"),
-        PACK: build_pack(settings),
+        PACK: build_pack(settings, probe),
     }
 
 
-def build_pack(settings: Settings) -> bytes:
+def build_pack(settings: Settings, probe: str = "") -> bytes:
     """Everything that a board with these settings can come to need, the config aside."""
     sources = {
         name: source
@@ -47,7 +47,7 @@ def build_pack(settings: Settings) -> bytes:
     if "display" in settings:
         sources |= _library_sources(_DISPLAY_DISTRIBUTION)
     texts = {name: source.read_text("utf-8") for name, source in _firmware_sources().items()}
-    private = private_names(texts)
+    private = private_names(texts | {"probe": probe})
     files = {}
     for name, source in sources.items():
         path = path_in_pack(name.removesuffix(".py") + ".mpy")

@@ -41,7 +41,9 @@ class _Module:
 def private_names(sources: Mapping[str, str]) -> dict[str, set[str]]:
     """For each module, by path, the names that mean nothing outside it."""
     modules = {path: _Module(text, "/_" not in path) for path, text in sources.items()}
-    users = Counter(name for each in modules.values() for name in each.attributes | each.members)
+    users = Counter(
+        name for each in modules.values() for name in each.attributes | each.members | each.globals
+    )
     spoken: set[object] = set()  # by one module to another, or as text
     reached: set[str] = set()  # in an object or a module that is not the user's own
     for each in modules.values():
@@ -81,7 +83,7 @@ def shorten(bytecode: bytes, private: set[str]) -> bytes:
 
 def _short_names() -> Iterator[bytes]:
     """No source can hold one, so none can clash."""
-    return (b"%d" % number + b"_" for number in itertools.count())
+    return (b"%d_" % number for number in itertools.count())
 
 
 def _read_number(data: bytes, at: int) -> tuple[int, int]:

@@ -1,0 +1,84 @@
+"""Modules with their private names shortened must behave on MicroPython as their source does."""
+
+import pytest
+
+from sunward_lab.micropython import run_micropython
+from sunward_tools._deploy.release import compile_module
+from sunward_tools._deploy.short_names import private_names, shorten
+
+BASE = """
+import sys
+
+def _helper(amount):
+    return amount + 1
+
+def _lent():
+    return "lent"
+
+def _reached():
+    return "reached"
+
+class Base:
+    def __init__(self, opening, *, by_keyword=0):
+        self._own = _helper(opening)
+        self._inherited = by_keyword
+        self._peeked = "peeked"
+        self._by_text = "text"
+
+    def _hook(self):
+        return "base"
+
+    def report(self):
+        return [self._own, self._hook(), hasattr(self, "_by_text"), sys.implementation._mpy > 0]
+"""
+DERIVED = """
+from kit._base import Base, _lent
+
+class Derived(Base):
+    def __init__(self):
+        super().__init__(1, by_keyword=7)
+        self._first, self._second, self._third = "a", "b", "c"
+
+    def _hook(self):
+        return [self._inherited, self._first, self._second, self._third, _lent()]
+"""
+USER = """
+from kit import _base
+from kit._derived import Derived
+
+class Holder:
+    def __init__(self):
+        self._peeked = self._reached = None
+
+def run(public_argument):
+    derived = Derived()
+    return derived.report() + [derived._peeked, _base._reached(), public_argument]
+"""
+SOURCES = {"kit/_base.py": BASE, "kit/_derived.py": DERIVED, "kit/user.py": USER}
+
+
+def test_only_names_that_stay_inside_a_module_are_private():
+    private = private_names(SOURCES)
+    assert private["kit/_base.py"] - {"self"} == {"_helper", "_own", "amount", "opening"}
+    assert private["kit/user.py"] == set()
+
+
+def test_the_shortened_modules_run_as_their_source_does(tmp_path):
+    private = private_names(SOURCES)
+    for folder in ("source", "short"):
+        (tmp_path / folder / "kit").mkdir(parents=True)
+    for path, text in SOURCES.items():
+        source = tmp_path / "source" / path
+        source.write_text(text, encoding="utf-8")
+        bytecode = shorten(compile_module(source, path), private[path])
+        assert b"amount" not in bytecode
+        (tmp_path / "short" / path).with_suffix(".mpy").write_bytes(bytecode)
+    script = "from kit import user\nprint(json.dumps(user.run(public_argument=5)))"
+    expected = [2, [7, "a", "b", "c", "lent"], True, True, "peeked", "reached", 5]
+    for folder in ("source", "short"):
+        assert run_micropython(script, tmp_path / folder) == expected
+
+
+def test_a_class_with_two_bases_is_refused():
+    with pytest.raises(ValueError, match="two bases"):
+        private_names({"kit/_both.py": "class Both(One, Other): pass"})
