@@ -12,6 +12,7 @@ from sunward_lab.networked import SECRET
 
 COMMON = {"name", "unique_id", "availability_topic", "device", "origin", "entity_category"}
 COMMON |= {"device_class", "json_attributes_topic", "availability", "availability_mode", "qos"}
+COMMON |= {"availability_template"}
 READING = {"state_topic", "value_template"}
 KEYS = {  # required, and optional
     "sensor": ({"state_topic"}, READING | {"unit_of_measurement", "state_class", "force_update"}),
@@ -94,6 +95,14 @@ def test_the_wind_is_unavailable_until_it_is_fed_and_when_the_feed_dies(listener
     assert shown() == ["offline", "None"]
 
 
+def test_only_stow_can_be_pressed_while_the_tracker_is_offline(listener, online):
+    shown = {
+        key: JINJA.from_string(config.get("availability_template", "{{ value }}"))
+        for key, (_, config) in discovered(online(), listener).items()
+    }
+    assert [key for key in shown if shown[key].render(value="offline") == "online"] == ["stow"]
+
+
 def test_sensors_that_the_rig_lacks_are_withdrawn(listener, online):
     assert not discovered(online(), listener).keys() & {"wind", "battery", "secondary"}
     assert listener.all("homeassistant/sensor/sunward_row-1/wind/config") == [b""]
@@ -127,5 +136,5 @@ def test_buttons_work_with_the_secret_alone(listener, online, helpers, outcomes)
     assert states == outcomes
     last_command = JINJA.from_string(entities["last_command"][1]["value_template"])
     shown = last_command.render(value_json=listener.last("sunward/row-1/reply"))
-    assert shown.startswith("accepted" if helpers else "refused: wrong secret")
+    assert shown.startswith("accepted: snow position" if helpers else "refused: wrong secret")
     assert SECRET not in str(listener.messages)

@@ -1,6 +1,7 @@
 """A stow arrives whatever overtakes it, and no recorded message runs twice."""
 
 import errno
+import itertools
 import json
 import socket
 from unittest.mock import Mock
@@ -70,6 +71,16 @@ def test_two_senders_both_hear_that_it_is_stowed(listener, online, sign_stow):
     assert send(tracker, listener, stow, resume) == ["stow", "refused"]
 
 
+def test_a_second_press_in_a_storm_is_confirmed_while_the_first_stands(listener, online):
+    tracker = online(wind={"pin": 15})
+    tracker.wind.gusts_m_s = [25]
+    tracker.until(lambda: tracker.state == "stow")
+    stow = lasting_stow(listener)
+    assert send(tracker, listener, stow, stow) == ["stow", "stow"]
+    tracker.command("stow clean")
+    assert send(tracker, listener, stow) == ["refused"]
+
+
 @either_way
 @pytest.mark.parametrize("line", ["resume", "stow clean", "goto 30"])
 def test_what_a_stow_overtook_cannot_undo_it(listener, online, sign_stow, line):
@@ -80,8 +91,10 @@ def test_what_a_stow_overtook_cannot_undo_it(listener, online, sign_stow, line):
     assert tracker.command("status")["reason"] == "stow position"
 
 
-def test_a_held_back_resume_cannot_undo_a_stow_made_at_the_tracker(listener, online):
+@pytest.mark.parametrize("before", ["resume", "stow clean"])
+def test_a_held_back_resume_cannot_undo_a_stow_made_at_the_tracker(listener, online, before):
     tracker = online(wind={"pin": 15})
+    send(tracker, listener, command_message(listener, before))
     tracker.wind.gusts_m_s = [25]  # so that the stow changes neither state nor reason
     tracker.until(lambda: tracker.state == "stow")
     resume = command_message(listener, "resume")
@@ -122,6 +135,30 @@ def test_a_stow_waits_out_a_power_cut_and_a_resume_does_not(listener, online):
     come_back(tracker, listener, tracker.power_cycle)
     tracker.until(lambda: any("had waited at the broker" in each for each in events(tracker)))
     assert tracker.state == "stow"
+
+
+def test_a_stow_survives_a_power_cut_at_any_write_that_it_causes(listener, online):
+    tracker = online()
+    board = tracker.board
+
+    def cut_power_at_the_step():
+        if next(steps) == step:
+            board.after(10**5, lambda: setattr(board, "is_powered", True))
+            board.cut_power()
+
+    for step in itertools.count():
+        assert send(tracker, listener, command_message(listener, "resume")) == ["tracking"]
+        state = tracker.runner.system.state
+        state.starts.put(None)  # or so many short starts would turn the network off
+        state.save()
+        steps, board.flash_trap = itertools.count(), cut_power_at_the_step
+        listener.publish(BASE + "command", lasting_stow(listener))
+        tracker.until(lambda: tracker.state == "stow" and tracker.conditions.get("mqtt") == "ok", 9)
+        board.flash_trap = None
+        tracker.linger(1)  # for its new nonce
+        if next(steps) <= step:
+            break
+    assert step >= 2  # the hold and the nonce
 
 
 @pytest.mark.parametrize("mishap", ["none", "full flash", "damaged record"])

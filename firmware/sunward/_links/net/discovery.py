@@ -35,7 +35,8 @@ _HAS_WIND = "'wind' in value_json and value_json.wind.is_known and not value_jso
 _OUTCOME = (
     "{% set r = value_json.get('result', {}) %}"
     "{{ ('refused: ' ~ value_json.error if 'error' in value_json"
-    " else 'fault: ' ~ r.reason if r.get('state') == 'fault' else 'accepted')[:255] }}"
+    " else 'fault: ' ~ r.reason if r.get('state') == 'fault'"
+    " else 'accepted: ' ~ r.reason if 'reason' in r else 'accepted')[:255] }}"
 )
 # signing.signed_command() as a template. The secret stays in a text helper of Home Assistant's.
 _PRESS = (
@@ -115,6 +116,8 @@ def _entities(settings: "Settings", base: str) -> "Iterator[tuple[str, str, Enti
             "qos": 1,
             "json_attributes_topic": base + "nonce",
         }
+        if line == "stow":  # it waits at the broker, whereas an unavailable button sends nothing
+            button["availability_template"] = "online"
         yield "button", line.replace(" ", "_"), button
 
 

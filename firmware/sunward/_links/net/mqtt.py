@@ -13,8 +13,8 @@ from sunward._links.net.station import POLL_MS
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import Any
 
+    from sunward._control.system import System
     from sunward._links.net.job import Job
     from sunward._links.net.mqtt_client import Message
     from sunward._links.net.shared_wind import SharedWind
@@ -77,7 +77,7 @@ class _Session:
         self._nonces = nonces
         self._wind = wind
         self._last_stow = ""  # the message
-        self._was_parked = _is_parked(station.tracker.execute("status"))
+        self._parked = station.tracker.ask(_parked_at)
         self._wind_topic = settings["mqtt"]["wind_topic"]
         self._told: tuple = ()
         self._told_ms = station.ticks_ms()
@@ -133,7 +133,8 @@ class _Session:
         period_ms = _MOVING_STATUS_MS if is_moving else _STATUS_MS
         if gist != self._told or station.since(self._told_ms) >= period_ms:
             self._told, self._told_ms = gist, station.ticks_ms()
-            self._client.publish(self._base + "status", json.dumps(self._status()), True)
+            self._heed_parking()
+            self._client.publish(self._base + "status", json.dumps(tracker.execute("status")), True)
         elif self._nonces.is_due():
             self._renew_nonce()
         elif self._announcements:
@@ -151,35 +152,34 @@ class _Session:
             reply["result"] = self._run(text, line)
         except ValueError as error:
             reply["error"] = str(error)
+        self._publish_nonce()  # after a refusal too, in case the retained one is wrong
         if "error" in reply and not self._client.is_subscribed:  # its sender has long gone
             self._station.note("mqtt: refused a command that had waited at the broker")
             return
-        self._publish_nonce()  # after a refusal too, in case the retained one is wrong
         text = json.dumps(reply)
         if len(text) > _MAX_REPLY_BYTES:
             text = json.dumps({"id": reply["id"], "error": "the reply is too long: ask for less"})
         self._client.publish(self._base + "reply", text)
 
     def _run(self, message: str, line: str) -> "Record":
-        status = self._status()
-        if message == self._last_stow and status["reason"] == "stow position":
+        tracker = self._station.tracker
+        self._heed_parking()
+        if message == self._last_stow and self._parked == "stow":
             self._nonces.renew()  # it is from a second sender, or from one that missed the reply
-            return status
+            return tracker.execute("status")
         if not self._nonces.admit(message, line):
             raise ValueError("wrong secret, or the nonce is used or out of date")
         if line == "stow":
             self._last_stow = message
-        result = self._station.tracker.execute(line)
-        self._was_parked = _is_parked(result) if "state" in result else self._was_parked
+        result = tracker.execute(line)
+        self._parked = tracker.ask(_parked_at)
         return result
 
-    def _status(self) -> "Record":
+    def _heed_parking(self) -> None:
         """A stow from the page or the console voids what was signed before it, too."""
-        status = self._station.tracker.execute("status")
-        was_parked, self._was_parked = self._was_parked, _is_parked(status)
-        if self._was_parked and not was_parked:
+        before, self._parked = self._parked, self._station.tracker.ask(_parked_at)
+        if self._parked and self._parked != before:
             self._renew_nonce()
-        return status
 
     def _renew_nonce(self) -> None:
         self._nonces.renew()
@@ -189,5 +189,5 @@ class _Session:
         self._client.publish(self._base + "nonce", self._nonces.payload(), True)
 
 
-def _is_parked(status: "Any") -> bool:
-    return "parked" in status.get("holds", ())
+def _parked_at(system: "System") -> str:
+    return system.state.parked.get() or ""

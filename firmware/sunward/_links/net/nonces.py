@@ -31,7 +31,7 @@ class Nonces:
         try:
             self._stow_nonce = records.load(_RECORD)["stow_nonce"]
         except (KeyError, ValueError):
-            self._stow_nonce = self._new_stow_nonce()
+            self._stow_nonce = ""
 
     def is_due(self) -> bool:
         return self._station.since(_issued[-1][1]) > _RENEW_MS
@@ -42,6 +42,10 @@ class Nonces:
             _issued.pop(0)
 
     def payload(self) -> str:
+        """Call it after each command. Only now is a stow nonce spent on flash, behind its stow's
+        hold, so after a power cut between the two the broker's second delivery still runs.
+        """
+        self._stow_nonce = self._stow_nonce or self._new_stow_nonce()
         return json.dumps({"nonce": _issued[-1][0], "stow_nonce": self._stow_nonce})
 
     def admit(self, message: str, line: str) -> bool:
@@ -53,7 +57,7 @@ class Nonces:
 
     def _spend_on_stow(self, message: str) -> bool:
         if self._signs(message, "stow", self._stow_nonce):
-            self._stow_nonce = self._new_stow_nonce()
+            self._stow_nonce = ""
             return True
         for i, (nonce, issued_ms) in enumerate(_issued):
             if self._station.since(issued_ms) < _STOW_MS and self._signs(message, "stow", nonce):
