@@ -47,12 +47,14 @@ class Broker:
         login: tuple[str, str] | None = None,
         tls: bool = False,
         host: str = "127.0.0.1",
+        queues_qos_0: bool = False,  # for a client that is away, as MQTT allows
     ) -> None:
         if MOSQUITTO is None:
             pytest.skip("Mosquitto is not installed: `apt-get install mosquitto`")
         self.port = free_port()
         self.login = login
         lines = [f"user {getpass.getuser()}", f"allow_anonymous {str(not login).lower()}"]
+        lines.append(f"queue_qos0_messages {str(queues_qos_0).lower()}")
         lines += ["set_tcp_nodelay true", f"listener {self.port} 127.0.0.1"]
         if login:
             subprocess.run(["mosquitto_passwd", "-c", "-b", folder / "users", *login], check=True)

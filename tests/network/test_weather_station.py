@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sunward._links.net.weather_report import Report
-from sunward_lab.broker import wait_for
-from sunward_lab.networked import network_settings
+from sunward_lab.broker import Broker, Listener, wait_for
+from sunward_lab.networked import NetworkedTracker, network_settings
 from sunward_lab.rigs import events
 from sunward_lab.unix_tracker import UnixTracker
 from sunward_sim._errors import InputError
@@ -96,6 +96,32 @@ def test_only_its_own_stations_whole_report_ends_a_stow(
     assert listener.all("sunward/row-1/availability") == [b"online"]
 
 
+def test_a_calm_that_waited_at_the_broker_behind_many_commands_is_no_calm(keep, tmp_path):
+    broker = keep(Broker(tmp_path, queues_qos_0=True))
+    listener, mqtt = keep(Listener(broker)), {"wind_topic": TOPIC, "wind_unit": "m/s"}
+    tracker = keep(NetworkedTracker(broker=broker, wind=PATIENT, mqtt=mqtt))
+    tracker.until(lambda: listener.all("sunward/row-1/status"))
+    assert wind_after(tracker, listener, "25") == 25
+    tracker.close()
+    wait_for(lambda: b"offline" in listener.all("sunward/row-1/availability"))
+    for _ in range(45):  # Mosquitto sends 20 at a time, and holds back all that follows
+        listener.publish("sunward/row-1/command", "noise")
+    listener.publish(TOPIC, "1")
+    tracker.linger(8)
+    assert tracker.command("status")["wind"]["speed_m_s"] == 25
+    assert wind_after(tracker, listener, "2") == 2
+
+
+@pytest.mark.parametrize("topic", ["zigbee2mqtt/Roof wind", "/ecowitt/"])
+def test_a_station_chooses_its_own_topic_and_spaces_in_the_config_are_forgiven(
+    listener, online, topic
+):
+    spaced = {"wind_key": " wind_max_km_h ", "wind_match": "id = 5", "wind_topic": topic}
+    tracker = online(wind=PATIENT, mqtt=OWN_STATION | spaced)
+    listener.publish(topic, RTL_433 % (5, 36))
+    assert wind_after(tracker, listener) == 10
+
+
 def test_the_log_says_why_no_wind_comes(listener, online):
     tracker = online(wind=PATIENT, mqtt={"wind_topic": TOPIC, **OWN_STATION})
     assert wind_after(tracker, listener, RTL_433 % (6, 36)) == 0
@@ -120,6 +146,12 @@ def test_a_report_without_a_key_in_the_config_names_the_setting(listener, online
         ({"wind_key": "gust"}, PATIENT, "mqtt.wind_unit is missing"),
         ({"wind_key": "", "wind_unit": "mph"}, PATIENT, "mqtt.wind_key must name"),
         ({"wind_unit": "kn"}, PATIENT, "Valid here: m/s, km/h, mph, knots"),
+        ({"wind_unit": "kph"}, PATIENT, "is written km/h"),
+        (OWN_STATION | {"wind_key": "wind_max_m_s"}, PATIENT, "wind_key ends in m_s"),
+        (OWN_STATION | {"wind_key": "windgustmph"}, PATIENT, "must be mph"),
+        ({"wind_key": "windGust_kph", "wind_unit": "mph"}, PATIENT, "must be km/h"),
+        (OWN_STATION | {"wind_topic": "sunward/row-2/status"}, PATIENT, "mqtt.share_wind"),
+        (OWN_STATION | {"wind_topic": "rtl_433/+/events"}, PATIENT, "mqtt.wind_topic"),
         (OWN_STATION | {"wind_match": "5"}, PATIENT, "such as id=1011"),
         ({"wind_match": "id=5"}, PATIENT, "beside a wind_key"),
         (OWN_STATION | {"plain_wind": False}, PATIENT, "cannot sign"),

@@ -9,6 +9,13 @@ if TYPE_CHECKING:
     from sunward._types.settings import Settings
 
 _PEM_MARKERS = ["BEGIN CERTIFICATE", "END CERTIFICATE"]
+# Each unit, and how stations spell it at the end of a key
+_UNITS = (
+    ("m/s", "m_s", "mps"),
+    ("km/h", "km_h", "kph", "kmh"),
+    ("mph", "mph", "mi_h"),
+    ("knots", "knot", "knots"),
+)
 
 
 def mqtt(read: "Reader", settings: "Settings") -> None:
@@ -24,16 +31,19 @@ def mqtt(read: "Reader", settings: "Settings") -> None:
         read.fail("username", "is missing: MQTT takes no password without one")
 
     prefix = _topic(read, "prefix", "sunward")
-    _topic(read, "wind_topic", prefix + "/wind")
     read_secret(read, "wind_secret")
-    _weather_station(read, settings)
+    if _weather_station(read, settings):
+        _stations_topic(read, prefix)
+    else:
+        _topic(read, "wind_topic", prefix + "/wind")
     if read.flag("share_wind", False) and "pin" not in settings.get("wind", {}):
         read.fail("share_wind", "needs an anemometer: set wind.pin")
     if read.flag("discovery", True):
         _topic(read, "discovery_prefix", "homeassistant")
 
 
-def _weather_station(read: "Reader", settings: "Settings") -> None:
+def _weather_station(read: "Reader", settings: "Settings") -> bool:
+    """Returns whether there is one."""
     key, match = read.text("wind_key", 64, None), read.text("wind_match", 64, None)
     if key == "":
         read.fail("wind_key", "must name the speed in the station's report, such as windgust")
@@ -43,11 +53,34 @@ def _weather_station(read: "Reader", settings: "Settings") -> None:
     if not read.flag("plain_wind", has_station) and has_station:
         read.fail("plain_wind", "must be true: a weather station cannot sign its messages")
     if has_station:
-        read.choice("wind_unit", ("m/s", "km/h", "mph", "knots"))
+        _stations_unit(read, (key or "").strip().lower())
         if not settings.get("wind", {}).get("feed"):
             read.fail("wind_unit", "is of no use without wind.feed = true")
     if key and read.flag("share_wind", False):
         read.fail("share_wind", "would publish on the weather station's topic: leave it out")
+    return has_station
+
+
+def _stations_unit(read: "Reader", key: str) -> None:
+    """In km/h, a speed that is really in m/s would not stow below 54 m/s."""
+    given = str(read.given.get("wind_unit")).strip().lower()
+    for unit, *spellings in _UNITS:
+        if given != unit and given in spellings:
+            read.fail("wind_unit", "is written " + unit)
+    chosen = read.choice("wind_unit", tuple(row[0] for row in _UNITS))
+    for unit, *spellings in _UNITS:
+        for ending in spellings:
+            if key.endswith(ending) and chosen != unit:
+                read.fail("wind_unit", "must be %s, as mqtt.wind_key ends in %s" % (unit, ending))
+
+
+def _stations_topic(read: "Reader", prefix: str) -> None:
+    """The station chose it, so it may have spaces and empty levels."""
+    topic = read.text("wind_topic", 100, prefix + "/wind")
+    if not topic or topic != topic.strip() or any(char in "+#$" or char < " " for char in topic):
+        read.fail("wind_topic", "must be the station's whole topic, without +, # or $")
+    if topic.startswith(prefix + "/") and topic.endswith("/status"):
+        read.fail("wind_topic", "is a status, where a dead sensor reads 0: use mqtt.share_wind")
 
 
 def _topic(read: "Reader", key: str, default: str) -> str:

@@ -45,6 +45,8 @@ class Client:
         self.outbox: list[bytes] = []
         self.is_subscribed = False  # what comes before that was kept by the broker
         self._station = station
+        self._subscription = b""
+        self._has_backlog = False  # a broker may hold the rest back until it has our PUBACKs
         self._socket: Any = socket.socket()
         self._secure: Any = None
         self._buffer = bytearray(_PACKET_BYTES)
@@ -91,7 +93,8 @@ class Client:
     def subscribe(self, kept_topic: str, live_topic: str) -> None:
         """At QoS 1 and at QoS 0."""
         topics = _field(kept_topic) + b"\x01" + _field(live_topic) + b"\x00"
-        self._queue(_SUBSCRIBE, b"\x00\x01" + topics)
+        self._subscription = b"\x00\x01" + topics
+        self._queue(_SUBSCRIBE, self._subscription)
 
     def unsubscribe(self, topic: bytes) -> None:
         self._queue(_UNSUBSCRIBE, b"\x00\x02" + struct.pack(">H", len(topic)) + topic)
@@ -164,6 +167,7 @@ class Client:
             split = topic_end + (packet[0] & 2)  # QoS 1 adds two bytes that identify the packet
             if split > topic_end:
                 self._queue(_PUBACK, packet[topic_end:split])
+                self._has_backlog = True
             topic, piece = packet[start + 2 : topic_end], packet[split:]
             message = topic, bool(packet[0] & 1), piece, 0, end - len(packet)
         self._unfinished = message if message[4] else None
@@ -178,8 +182,11 @@ class Client:
             raise OSError("the broker refused a subscription: check its access list")
         if kind == self._awaited:
             self._awaited = 0
+        elif kind == _SUBACK and self._has_backlog:  # the next one will come behind the rest
+            self._has_backlog = False
+            self._queue(_SUBSCRIBE, self._subscription)
         elif kind == _SUBACK:
-            self.is_subscribed = True
+            self.is_subscribed, self._subscription = True, b""
         elif kind != _UNSUBACK:
             raise OSError("that is not an MQTT broker, or it needs mqtt.tls_ca")
 

@@ -53,8 +53,9 @@ class Report:
     """One message. A `key` joins nested keys with dots, and `match` is KEY=VALUE or empty."""
 
     def __init__(self, key: str, match: str) -> None:
-        self._key = key.encode()
-        self._match_key, _, self._match_value = match.encode().partition(b"=")
+        match_key, _, match_value = match.encode().partition(b"=")
+        self._key = key.encode().strip()
+        self._match_key, self._match_value = match_key.strip(), match_value.strip()
         self._values: dict[bytes, bytes] = {}
         self._is_json: bool | None = None
         self._tail = b""  # a token that the next piece may continue
