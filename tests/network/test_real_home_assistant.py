@@ -43,6 +43,7 @@ class Home:
         settings = network_settings(broker=self.broker, **RIG)
         self.tracker = Installation(settings, int(time.time()) // 60 * 60)
         self._live = keep(LiveTracker(self.tracker, 0, 1, LiveBroker(self.tracker, print)))
+        self.tracker.run_until(time.time())
         self.lock, self._is_open = threading.Lock(), True
         self._thread = threading.Thread(target=self._run)
         self._thread.start()
@@ -54,7 +55,7 @@ class Home:
 
     def command(self, line):
         with self.lock:
-            return self.tracker.command(line)
+            return self.tracker.runner.execute(line)  # typing it would put its clock ahead
 
     def is_parked(self):
         return "parked" in self.command("status")["holds"]
@@ -69,7 +70,7 @@ class Home:
         wait_for(lambda: self.assistant.states()[RESUME].get("nonce") == nonce)
 
     def obeys(self):
-        self.shows(STOW, "(?!unavailable).")
+        self.shows(RESUME, "(?!unavailable).")
         self.press(STOW)
         assert self.is_parked()
         self.press(RESUME)
@@ -82,7 +83,6 @@ class Home:
     def _run(self):
         while self._is_open:
             with self.lock:
-                self.tracker.run_until(time.time())
                 self._live.step()
             time.sleep(0.02)
 
@@ -126,7 +126,7 @@ class TestHomeAssistant:
         ):
             home.press(button)
             home.shows(REASON, reason)
-            home.shows(OUTCOME, "accepted")
+            home.shows(OUTCOME, f"accepted: {reason}")
 
     def test_resume_then_stow_at_once_ends_stowed(self, home):
         for buttons in [(RESUME, STOW)] * 5 + [(STOW, RESUME, STOW)]:
@@ -187,9 +187,9 @@ class TestHomeAssistant:
 
     def test_it_survives_a_restart_of_the_broker(self, home):
         home.broker.close()
-        home.shows(STOW, "unavailable")
+        home.shows(RESUME, "unavailable")
         home.broker.start()
-        home.shows(STOW, "(?!unavailable).")
+        home.shows(RESUME, "(?!unavailable).")
         time.sleep(2)  # until then it may show what it knew before
         home.obeys()
 
@@ -197,9 +197,18 @@ class TestHomeAssistant:
         with home.lock:
             home.assistant.press(STOW)
             home.tracker.power_cycle()
+            home.tracker.run_for(2)
         wait_for(home.is_parked)
         time.sleep(2)
         home.obeys()
+
+    def test_a_stow_pressed_while_the_tracker_is_offline_runs_on_its_return(self, home):
+        with home.lock:
+            home.tracker.extra_modules["socket"].close_all()
+            home.shows(RESUME, "unavailable")
+            home.assistant.press(STOW, STOW)
+        wait_for(home.is_parked)
+        home.shows(OUTCOME, "accepted")
 
     def test_it_found_no_fault_with_a_payload_or_a_template(self, home):
         complaints = [line for line in home.assistant.log.splitlines() if re.match("[A-Z]+:", line)]

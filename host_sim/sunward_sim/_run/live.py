@@ -18,6 +18,7 @@ from sunward_sim._run.installation import Installation
 from sunward_sim._run.live_broker import LiveBroker
 
 _LONGEST_LAG_S = 0.1  # of real time. A slow computer lowers the speed, and does not stall the page
+_MOST_OWED_S = 10  # of simulated time, which is quick to catch up on at any speed
 
 
 def serve_live(
@@ -73,16 +74,31 @@ class LiveTracker:
         self._port = http_port
         self._listen()
         self._stepped = time.monotonic()
+        self._owed_s = 0.0  # to the simulation. A run goes over, so it may be negative
         self.url = f"http://{LOOPBACK}:{self._port}/"
         if not own_secret:
             self.url += f"#secret={self._secret}"
 
     def step(self) -> float:
         """Catch up with real time, and serve; returns the seconds until more is due."""
-        installation, now = self._installation, time.monotonic()
+        board, now = self._installation.board, time.monotonic()
+        began_unix = board.unix
         if now - self._stepped >= _LONGEST_LAG_S / 5:
-            installation.run_for(min(now - self._stepped, _LONGEST_LAG_S) * self._speed)
+            most_s = max(_MOST_OWED_S, _LONGEST_LAG_S * self._speed)
+            self._owed_s = min(self._owed_s + (now - self._stepped) * self._speed, most_s)
             self._stepped = now
+            self._installation.run_for(self._owed_s)
+        wait_s = self._serve()
+        self._owed_s -= board.unix - began_unix
+        return wait_s
+
+    def close(self) -> None:
+        if self._broker:
+            self._broker.leave()
+        self._sockets.close_all()
+
+    def _serve(self) -> float:
+        installation = self._installation
         if installation.runner is None:
             if self._broker:
                 self._broker.leave()
@@ -100,11 +116,6 @@ class LiveTracker:
         installation.runner = None
         installation.terminal.hang_up()
         return 0
-
-    def close(self) -> None:
-        if self._broker:
-            self._broker.leave()
-        self._sockets.close_all()
 
     def _listen(self) -> None:
         self._sockets.close_all()

@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from sunward._time.zone import Zone
 from sunward_sim._campaign.campaign import Campaign
-from sunward_sim._errors import InputError
+from sunward_sim._errors import InputError, SunwardError
 from sunward_sim._files.config import demo_settings, load_config, print_warning
 from sunward_sim._geometry.shortfall import shortfall_warnings
 from sunward_sim._rig.flaws import RigErrors
@@ -22,7 +22,7 @@ from sunward_sim._run.installation import FIRST_UNIX, LAST_UNIX, Installation
 from sunward_sim._run.minute_log import MinuteLog
 from sunward_sim._run.simulation import Simulation
 from sunward_sim._sky.sky import open_sky
-from sunward_sim._types import Site
+from sunward_sim._types import Settings, Site
 from sunward_tools._commands._energy_flags import refuse_watts_for_a_mirror
 from sunward_tools._commands.simulate.flags import RIG_ERRORS, check_flags, configure
 from sunward_tools._commands.simulate.summary import describe
@@ -66,6 +66,8 @@ def run(args: argparse.Namespace) -> int:
         from sunward_sim._run.live import serve_live  # the web server is of no use to other runs
 
         port = 8080 if args.http is None else args.http
+        if args.mqtt and "mqtt" in settings:
+            _refuse_a_boards_name(settings)
         if args.mqtt and not args.start:  # a signed wind must agree with the clock
             installation.run_for(time.time() - start)
         announce = functools.partial(print, flush=True)
@@ -89,6 +91,23 @@ def run(args: argparse.Namespace) -> int:
     for unix, kind, detail in installation.violations.examples:
         print_warning(f"{datetime.fromtimestamp(unix, UTC):%Y-%m-%dT%H:%M:%SZ} {kind}: {detail}")
     return 0
+
+
+def _refuse_a_boards_name(settings: Settings) -> None:
+    """The simulator would take over that tracker's session, and confirm the stows meant for it."""
+    from sunward_tools._link.fleet import Fleet, Member  # other runs have no use for MQTT
+
+    name = settings["network"]["hostname"]
+    try:
+        with contextlib.closing(Fleet(settings["mqtt"])) as fleet:
+            status = fleet.members.get(name, Member()).status
+    except SunwardError:
+        return  # the run says what is wrong with the broker
+    if "network" in status:  # a simulated one has no radio to report on
+        raise InputError(
+            f"a real tracker on that broker is named {name}, and its stows would go to the "
+            "simulator: use a copy of the config with another network.hostname"
+        )
 
 
 def _start(text: str, site: Site, days: int) -> tuple[int, int]:
