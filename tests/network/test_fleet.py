@@ -98,6 +98,31 @@ def test_the_first_config_is_a_tracker_too(broker, online, config):
     assert "1 of 2 did not stow: a" in outcome.err
 
 
+def test_a_slip_in_one_config_does_not_keep_the_rest_from_stowing(broker, online, config, tmp_path):
+    tracker, slip = online(), tmp_path / "row-0.toml"
+    slip.write_text("[site]\nlatitude = 99")
+    outcome = fleet([tracker], slip, config(broker=broker), config("row-2"), "--stow")
+    assert (outcome.status, tracker.state) == (2, "stow")
+    assert "row-0.toml: site.latitude" in outcome.err
+    assert "row-2.json has no [mqtt]" in outcome.err
+    assert fleet([tracker], slip, config(broker=broker), "--resume").status == 2
+    assert tracker.state == "stow"
+
+
+def test_a_wind_that_is_unread_or_out_of_date_is_not_listed_as_a_calm(broker, listener, config):
+    for name, link, wind in (
+        ("a", "online", {"is_known": False}),
+        ("b", "online", {"problem": "the wind feed is silent"}),
+        ("c", "offline", {}),
+        ("d", "online", {}),
+    ):
+        status = {"version": "1", "state": "tracking", "wind": {"speed_m_s": 0.0, **wind}}
+        listener.publish(f"sunward/{name}/status", json.dumps(status), retain=True)
+        listener.publish(f"sunward/{name}/availability", link, retain=True)
+    lines = sunward("fleet", config(broker=broker)).out.splitlines()
+    assert [line.split()[4] for line in lines[1:]] == ["-", "-", "-", "0.0"]
+
+
 def test_a_namesake_confirms_nothing(broker, online, config, tmp_path):
     tracker, own = online(), config(broker=broker).rename(tmp_path / "own.json")
     for mqtt, words in (({"prefix": "south"}, "another mqtt.prefix"), ({"port": 1}, "the same")):

@@ -1,6 +1,7 @@
 """The host's commands with --port http://..., against the firmware on loopback."""
 
 import contextlib
+import csv
 import http.server
 import threading
 import time
@@ -278,3 +279,28 @@ def test_the_bench_calibrates_a_stepper(serve):
     tracker.sunward("clock", "--set")
     outcome = tracker.sunward("bench", "--json", stdin=Owner(tracker))
     assert (outcome.status, outcome.json["passed"]) == (0, True), outcome.err
+
+
+def test_the_address_and_the_port_are_read_as_the_board_reads_them(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_config(address="192.168.001.040", http_port=8080.0)  # to a resolver, 040 is 32
+    network = find_network("192.168.1.40", 8080, lambda: None)
+    assert (network["address"], network["http_port"]) == ("192.168.1.40", 8080)
+
+
+def test_monitor_records_no_wind_until_there_is_a_reading(serve, tmp_path):
+    tracker = serve(wind={"feed": True, "feed_timeout_s": 3600})
+    assert tracker.sunward("monitor", "--count", 1, "--csv", "wind.csv").status == 0
+    with open("wind.csv", newline="") as file:
+        assert next(csv.DictReader(file))["wind_m_s"] == ""
+
+
+def test_a_stow_that_another_position_has_replaced_is_not_confirmed(tracker, monkeypatch):
+    def press_clean(_link, seconds):
+        with tracker.lock:
+            tracker.command("stow clean")
+            tracker.run_for(seconds)
+
+    monkeypatch.setattr(HttpLink, "wait", press_clean)
+    outcome = tracker.sunward("stow")
+    assert (outcome.status, "clean position" in outcome.err) == (1, True)

@@ -6,10 +6,11 @@ import json
 from typing import TypedDict
 
 from sunward_sim._errors import InputError, SunwardError
-from sunward_sim._files.config import load_config
+from sunward_sim._files.config import load_config, print_warning
 from sunward_sim._types import Record, Settings
 from sunward_tools._link.fleet import Fleet, Member
 from sunward_tools._terminal.status_text import printable
+from sunward_tools._terminal.wind_reading import wind_m_s
 
 _HEADINGS = ("tracker", "link", "state", "phi", "wind m/s", "reason")
 
@@ -37,10 +38,32 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    configs = [load_config(path) for path in args.configs]
-    for path, config in zip(args.configs, configs, strict=True):
-        if "mqtt" not in config:
-            raise InputError(f"{path} has no [mqtt] section: add one that names the broker")
+    configs, faults = {}, []
+    for path in args.configs:
+        try:
+            configs[path] = _load(path)
+        except InputError as error:
+            faults.append(str(error))
+    if faults and not (configs and args.line == "stow"):
+        raise InputError(". ".join(faults))
+    for fault in faults:
+        print_warning(f"{fault}. The stow goes ahead without it")
+    _survey_and_command(args, list(configs), list(configs.values()))
+    if faults:
+        raise InputError("the trackers above have stowed, but not every config could be read")
+    return 0
+
+
+def _load(path: str) -> Settings:
+    config = load_config(path)
+    if "mqtt" not in config:
+        raise InputError(f"{path} has no [mqtt] section: add one that names the broker")
+    return config
+
+
+def _survey_and_command(
+    args: argparse.Namespace, paths: list[str], configs: list[Settings]
+) -> None:
     networks = [config["network"] for config in configs]
     mqtt = configs[0]["mqtt"]
 
@@ -52,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
         if args.line:
             own = {network["hostname"]: network.get("secret") for network in reversed(networks)}
             fleet.command(args.line, lambda name: own.get(name, networks[0].get("secret")))
-            _flag_namesakes(args.configs, configs, members)
+            _flag_namesakes(paths, configs, members)
     rows = [_row(name, members[name]) for name in sorted(members)]
 
     if args.json:
@@ -64,7 +87,6 @@ def run(args: argparse.Namespace) -> int:
     if failed := [row["name"] for row in rows if row["error"]]:
         names = printable(", ".join(failed))
         raise SunwardError(f"{len(failed)} of {len(rows)} did not {args.line}: {names}")
-    return 0
 
 
 def _flag_namesakes(paths: list[str], configs: list[Settings], members: dict[str, Member]) -> None:
@@ -91,13 +113,13 @@ def _row(name: str, member: Member) -> _Row:
 def _table(rows: list[_Row]) -> str:
     lines: list[tuple[str, ...]] = [_HEADINGS]
     for row in rows:
-        status, wind = row["status"], row["status"].get("wind")
+        status = row["status"]
         cells = (
             row["name"],
             "online" if row["online"] else "offline",
             status.get("state"),
             status.get("phi"),
-            wind.get("speed_m_s") if isinstance(wind, dict) and not wind.get("problem") else None,
+            wind_m_s(status) if row["online"] else None,
             f"FAILED: {row['error']}" if row["error"] else status.get("reason"),
         )
         lines.append(tuple("-" if cell is None else printable(str(cell)[:100]) for cell in cells))

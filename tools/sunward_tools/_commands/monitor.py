@@ -16,6 +16,7 @@ from sunward_sim._files.config import print_warning
 from sunward_sim._types import Status
 from sunward_tools._link.port_flag import add_link_arguments, open_link
 from sunward_tools._terminal.status_text import format_status, printable
+from sunward_tools._terminal.wind_reading import wind_m_s
 
 _COLUMNS: dict[str, Callable[[Status], str | float | None]] = {  # by heading
     "time_utc": lambda status: status.get("time"),
@@ -25,7 +26,7 @@ _COLUMNS: dict[str, Callable[[Status], str | float | None]] = {  # by heading
     "secondary": lambda status: status.get("secondary"),
     "sun_altitude": lambda status: status.get("sun", {}).get("altitude"),
     "sun_azimuth": lambda status: status.get("sun", {}).get("azimuth"),
-    "wind_m_s": lambda status: status.get("wind", {}).get("speed_m_s"),
+    "wind_m_s": wind_m_s,
     "battery_v": lambda status: status.get("battery", {}).get("voltage_v"),
 }
 _HEADER = ["host_time_utc", *_COLUMNS]

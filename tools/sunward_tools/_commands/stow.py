@@ -7,13 +7,15 @@ from sunward_tools._link.one_line import add_remote_arguments, move
 from sunward_tools._terminal.prompt import say
 from sunward_tools._terminal.status_text import printable
 
+_POSITIONS = ("stow", "clean", "snow")
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "position",
         nargs="?",
         type=str.lower,
-        choices=("stow", "clean", "snow"),
+        choices=_POSITIONS,
         default="stow",
         help="which [park] position (default: stow)",
     )
@@ -26,5 +28,7 @@ def run(args: argparse.Namespace) -> int:
         raise SunwardError(f"the tracker cannot move to that position: {status['reason']}")
     if "parked" not in status.get("holds", ()):
         raise SunwardError(f"the tracker is not parked: it says {printable(str(status['state']))}")
+    if status["reason"] in {f"{other} position" for other in _POSITIONS if other != args.position}:
+        raise SunwardError(f"another command has since sent it to the {status['reason']}")
     say("It stays parked, through reboots too, until `sunward resume`.")
     return 0

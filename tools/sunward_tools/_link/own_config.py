@@ -31,14 +31,16 @@ def read_network(path: Path | str) -> Network:
     if not given:
         raise InputError(f"{path} has no [network] section, so its tracker needs USB")
     network: Network = {key: given[key] for key in _SECRETS if given.get(key) is not None}
-    port = str(given.get("http_port", 80)).strip()
+    port = str(given.get("http_port", 80)).strip().removesuffix(".0")
     checks = {key: (value, "[A-Za-z0-9_-]{16,64}") for key, value in network.items()}
     for key, (value, form) in (checks | {"http_port": (port, "[0-9]{1,5}")}).items():
         if not (isinstance(value, str) and re.fullmatch(form, value)):
             raise InputError(f"{path}: network.{key} is not valid: `sunward check` says why")
+    # The board drops a number's leading zeros, which a resolver would take for octal.
+    address = re.sub(r"\b0+(?=\d)", "", str(given.get("address") or "").strip())
     return network | {
         "hostname": str(given.get("hostname") or "sunward").strip().lower(),
-        "address": str(given.get("address") or "").strip(),
+        "address": address,
         "http_port": int(port),
     }
 
