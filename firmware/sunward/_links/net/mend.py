@@ -23,6 +23,8 @@ def mend(station: "Station | None", body: bytes) -> "tuple[int, Record]":
         return 403, {"error": "Wi-Fi can be changed only on the tracker's own access point"}
     in_force: Any = station.tracker.settings()["network"]
     wanted = _read(body, in_force.get("ssid"))
+    if records.read_file("sunward_update/trial") is not None:  # it must prove its own settings
+        return 503, {"error": "an update is on trial: within five minutes it is rolled back"}
     if not station.may_block():  # while flash is written, a motor's pulses go unheard
         return 503, {"error": "the rig is moving: send it again once it is at rest"}
     changes = {"network." + key: wanted[key] for key in wanted if wanted[key] != in_force.get(key)}
