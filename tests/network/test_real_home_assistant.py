@@ -42,7 +42,8 @@ class Home:
         self.assistant = keep(HomeAssistant(folder, self.broker))
         settings = network_settings(broker=self.broker, **RIG)
         self.tracker = Installation(settings, int(time.time()) // 60 * 60)
-        self._live = keep(LiveTracker(self.tracker, 0, 1, LiveBroker(self.tracker, print)))
+        self.link = LiveBroker(self.tracker, print)
+        self._live = keep(LiveTracker(self.tracker, 0, 1, self.link))
         self.tracker.run_until(time.time())
         self.lock, self._is_open = threading.Lock(), True
         self._thread = threading.Thread(target=self._run)
@@ -204,7 +205,7 @@ class TestHomeAssistant:
 
     def test_a_stow_pressed_while_the_tracker_is_offline_runs_on_its_return(self, home):
         with home.lock:
-            home.tracker.extra_modules["socket"].close_all()
+            home.link.leave()
             home.shows(RESUME, "unavailable")
             home.assistant.press(STOW, STOW)
         wait_for(home.is_parked)
