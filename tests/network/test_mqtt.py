@@ -79,7 +79,7 @@ def test_a_retained_command_does_not_run_after_a_restart(listener, online):
     tracker.close()
     listener.publish(BASE + "command", command_message(listener, "stow"), retain=True)
     tracker.power_cycle()
-    tracker.until(lambda: len(listener.all(BASE + "nonce")) == 2)
+    tracker.until(lambda: len(listener.all(BASE + "nonce")) >= 2)
     assert (
         send(tracker, listener, command_message(listener, "status"))["result"]["state"]
         == "tracking"
