@@ -95,7 +95,7 @@ class Probation:
         keeps_time = system.settings["clock"]["rtc"] != "internal"  # through a reboot
         wanted = ("mqtt",) if keeps_time else ("mqtt", "ntp")
         for job in ["wifi", "web"] + [job for job in wanted if job in was_well and job in report]:
-            condition = report.get(job, "off")
+            condition = str(report.get(job, "off"))
             if condition != "ok" and not condition.startswith("paused"):
                 return "%s: %s" % (job, condition)
         if "has_updater" not in note:
