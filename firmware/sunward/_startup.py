@@ -33,7 +33,7 @@ NEEDED_ONLY_HERE = (_devices, presets)  # the runner unloads them with this modu
 
 
 class Startup:
-    """The only code that changes which settings, clock and tracker the system has."""
+    """The only code that replaces the system's settings, clock and tracker."""
 
     def __init__(self, system: "System", hardware: "Hardware", led: Led | None) -> None:
         self.led = led
