@@ -113,3 +113,15 @@ def test_default_park_angles_follow_a_narrowed_limit_but_chosen_ones_refuse_it()
     assert phi(tracker) == pytest.approx(-30, abs=0.1)
     with pytest.raises(ValueError, match=r"park\.snow_phi must be from -30 to 40"):
         tracker.command("set mount.phi_max 40")
+
+
+def test_a_number_with_more_digits_than_the_board_stores_keeps_its_calibration():
+    drive = {"type": "stepper", "step_pin": 18, "direction_pin": 19, "steps_per_degree": 250 / 9}
+    config = {"site": {"latitude": 36.1, "longitude": -79.95}, "mount": {"type": "polar"}}
+    tracker = VirtualTracker(config | {"phi_drive": drive}, "2027-06-21T14:00Z")
+    tracker.run(30)
+    tracker.command("set phi_drive.steps_per_degree 28")
+    tracker.deploy(config | {"phi_drive": drive, "tracking": {"step": 2}})
+    assert tracker.command("set")["changed"] == {"phi_drive.steps_per_degree": 28}
+    tracker.deploy(config | {"phi_drive": drive | {"steps_per_degree": 27.778}})
+    assert tracker.command("set")["changed"] == {}

@@ -54,9 +54,7 @@ def inherit(
 
     # A key that the user has just edited loses its calibration.
     old = _with_facts(old, own)
-    kept = {
-        path: v for path, v in calibration.items() if value_at(old, path) == value_at(whole, path)
-    }
+    kept = {p: v for p, v in calibration.items() if _is_same(value_at(old, p), value_at(whole, p))}
     if value_at(old, "mount.type") != value_at(config, "mount.type"):  # another rig's alignment
         kept = {path: value for path, value in kept.items() if not path.startswith("alignment.")}
     kept.update(_loose(overlay(config, kept), in_force, whole))
@@ -142,6 +140,12 @@ def _is_of_type(config: "Unchecked", name: str, rig: "Unchecked") -> bool:
     except ValueError:
         return False
     return True
+
+
+def _is_same(stored: "Any", given: "Any") -> bool:
+    """But for the digits of a float that storing it drops."""
+    are_floats = isinstance(stored, float) and isinstance(given, float)
+    return bool(abs(stored - given) <= 1e-6 * abs(stored) if are_floats else stored == given)
 
 
 def _is_near(one: "Any", other: "Any") -> bool:
