@@ -1,0 +1,82 @@
+"""The real `sunward deploy`, over real sockets, to the real release on unix MicroPython."""
+
+import contextlib
+import json
+import subprocess
+import threading
+import time
+
+import pytest
+
+from sunward_lab.broker import free_port
+from sunward_lab.micropython import MICROPYTHON
+from sunward_lab.networked import ADMIN_SECRET, WIFI, network_settings
+from sunward_lab.unix_tracker import _files
+from sunward_sim._files.bundled import FIRMWARE
+from sunward_tools._cli import main
+from sunward_tools._commands import deploy
+from sunward_tools._deploy import over_the_air
+from sunward_tools._deploy.pack import pack, unpack
+from sunward_tools._deploy.release import PACK, compile_module
+
+pytestmark = pytest.mark.skipif(MICROPYTHON is None, reason="unix MicroPython is not installed")
+
+
+@contextlib.contextmanager
+def powered(folder):
+    """The process ends at machine.reset(), and is started again."""
+    running, is_off = [], threading.Event()
+
+    def boot_again_and_again():
+        while not is_off.is_set():
+            command = [MICROPYTHON, "-c", "import run_tracker", str(int(time.time()))]
+            with subprocess.Popen(
+                [*command, *WIFI.values()],
+                cwd=folder,
+                env={"MICROPYPATH": "lib:.frozen"},
+                stdin=subprocess.PIPE,
+            ) as process:
+                running[:] = [process]
+                process.wait()
+
+    thread = threading.Thread(target=boot_again_and_again)
+    thread.start()
+    try:
+        yield
+    finally:
+        is_off.set()
+        while thread.is_alive():
+            for process in running:
+                process.kill()
+            thread.join(0.1)
+
+
+def with_a_brief_trial(packed, folder):
+    source = (FIRMWARE / "_update/probation.py").read_text(encoding="utf-8")
+    edited = folder / "probation.py"
+    edited.write_text(source.replace("const(60_000)", "const(2000)"), encoding="utf-8")
+    return pack(unpack(packed) | {"_update/probation.mpy": compile_module(edited, "p")}, "new")
+
+
+def test_a_release_and_a_config_are_tried_and_kept(tmp_path, monkeypatch, capsys):
+    port, board = free_port(), tmp_path / "board"
+    network = {"http_port": port, "admin_secret": ADMIN_SECRET}
+    config = network_settings(network=network, clock={"not_before": "2020-01-01"})
+    config |= {"board": "pico_w", "led": {}}
+    for path, data in (_files() | {"config.json": json.dumps(config).encode()}).items():
+        (board / path).parent.mkdir(parents=True, exist_ok=True)
+        (board / path).write_bytes(data)
+    new = with_a_brief_trial(_files()[PACK], tmp_path)
+    monkeypatch.setattr(deploy, "build_pack", lambda settings: new)
+    monkeypatch.setattr(over_the_air, "check_suitability", lambda *given: None)  # it is no Pico W
+    config["tracking"]["step"] = 2
+    (tmp_path / "new.json").write_text(json.dumps(config), encoding="utf-8")
+
+    with powered(board):
+        status = main(["deploy", str(tmp_path / "new.json"), "--port", f"http://127.0.0.1:{port}"])
+    assert (status, capsys.readouterr().out) == (0, "row-1  updated: release and config\n")
+    assert (board / PACK).read_bytes() == new
+    assert (
+        json.loads((board / "sunward_data/settings.a").read_bytes()[11:])["tracking"]["step"] == 2
+    )
+    assert not list((board / "sunward_update").iterdir())
