@@ -9,6 +9,7 @@ import pytest
 from sunward_lab.broker import free_port
 from sunward_lab.networked import ADMIN_SECRET
 from sunward_sim._errors import InputError
+from sunward_tools._deploy.install import config_file
 from sunward_tools._deploy.remote_update import RemoteUpdate, describe
 from support.air import RoofTracker, release
 from support.time_server import UdpServer, ntp_reply
@@ -83,6 +84,44 @@ def test_no_step_of_an_update_writes_while_a_motor_runs(roof):
     assert update.report()["stage"] == "trial"
     tracker.run_for(90)
     assert (writers, tracker.boots) == ([], ["old", "new", "new"])
+
+
+def test_a_config_that_stalls_the_drive_can_be_mended_over_the_network(roof):
+    tracker = roof(phi_drive=MOTOR)
+    tracker.upload(tracker.config(phi_drive=MOTOR | {"feedback_pin": 21}))
+    tracker.power_cycle()
+    tracker.run_for(60)
+    assert tracker.state == "fault"
+    assert tracker.deploy(phi_drive=MOTOR).result == "updated"
+
+
+def try_in_a_storm(tracker, change):
+    tracker.wind.steady_m_s = 3
+    tracker.run_for(60)
+    config = config_file(tracker.config(phi_drive=MOTOR | change))
+    RemoteUpdate(tracker.link()).upload({"config": config}, ADMIN_SECRET, lambda _: None)
+    tracker.run_for(25)
+    tracker.wind.steady_m_s = 25
+
+
+@pytest.mark.parametrize(
+    "change", [{"in1_pin": 10, "in2_pin": 11}, {"feedback_pin": 21}, {"pulses_per_degree": 40}]
+)
+def test_a_storm_finds_the_rig_stowed_after_a_trial_that_broke_its_drive(roof, change):
+    tracker = roof(phi_drive=MOTOR, wind={"pin": 15})
+    try_in_a_storm(tracker, change)
+    tracker.run_for(130)
+    assert len(tracker.boots) == 3
+    assert tracker.rig.angles()[0] == pytest.approx(0, abs=1)
+
+
+def test_a_rollback_in_a_storm_does_not_home_a_drive_whose_count_is_good(roof):
+    tracker = roof(phi_drive=MOTOR, wind={"pin": 15})
+    try_in_a_storm(tracker, {"pulses_per_degree": 20.2, "stall_s": 0.6})
+    tracker.run_for(45)
+    tracker.power_cycle()
+    tracker.run_for(20)
+    assert (len(tracker.boots), tracker.rig.angles()[0]) == (3, pytest.approx(0, abs=2))
 
 
 def feed(tracker, period_s, speed_m_s=3):

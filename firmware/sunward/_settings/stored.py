@@ -14,7 +14,6 @@ from sunward._settings.schema import DRIVES, FACTS, IMPLIED, Checker, overlay, v
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterable
-    from typing import Any
 
     from sunward._settings.schema import Sensors
     from sunward._types.settings import Changes, Settings, Unchecked
@@ -24,16 +23,14 @@ ACCEPTED = "config.accepted.json"
 FLASH_IS_FULL = "the flash is full"
 _ENOSPC = const(28)
 _TRIAL = "sunward_update/trial"  # see _update/staging.py
-_HOMES = ("normally_closed", "min_stop_angle", "max_stop_angle")  # a drive with any of these does
-_HARMLESS = ("backlash", "release")  # to a count, as are its times and speeds
-_ROUNDING = 0.000002  # a stored float has 7 digits
+_TRIED = "sunward_update/config"
 
 
 def load_settings(sensors: "Sensors", calibrated: bool = True) -> "tuple[Settings, str]":
     """The settings, and why config.json was refused if it was. ValueError if there are none."""
     refusal = ""
     is_tried = records.read_file(_TRIAL) is not None
-    data = records.read_file("sunward_update/config" if is_tried else INBOX) if calibrated else None
+    data = records.read_file(_TRIED if is_tried else INBOX) if calibrated else None
     if data is not None:
         try:
             return _accept(data, sensors, not is_tried), ""
@@ -44,6 +41,10 @@ def load_settings(sensors: "Sensors", calibrated: bool = True) -> "tuple[Setting
     config = records.load("settings")
     if not config:
         raise ValueError(refusal or "no settings: run `sunward deploy`, or upload config.json")
+    if records.read_file("sunward_update/failed") is not None:
+        from sunward._settings.counts import drop_miscounted_angles
+
+        drop_miscounted_angles(config, records.read_file(_TRIED))
     calibration = _load_calibration() if calibrated else {}
     try:
         return _resolve(config, calibration, sensors, False), refusal
@@ -114,29 +115,10 @@ def _accept(data: bytes, sensors: "Sensors", save: bool) -> "Settings":
         records.save("settings", config)
         os.rename(INBOX, ACCEPTED)
     elif old:
-        _refuse_to_lose_a_zero(_resolve(old, calibration, sensors, False), settings)
+        from sunward._settings.counts import refuse_to_lose_a_zero
+
+        refuse_to_lose_a_zero(_resolve(old, calibration, sensors, False), settings)
     return settings
-
-
-def is_zeroed_by_hand(drive: "Any") -> bool:
-    counts = drive.get("type") == "stepper" and drive["feedback"] in ("none", "pulses")
-    return counts and not any(key in drive for key in _HOMES)
-
-
-def _refuse_to_lose_a_zero(before: "Any", after: "Any") -> None:
-    """A rollback could not undo what a trial has miscounted, and only a person can zero it anew."""
-    for name in DRIVES:
-        old, new = before.get(name, {}), after.get(name, {})
-        if is_zeroed_by_hand(old):
-            for key, value in old.items():
-                other = new.get(key)
-                are_numbers = isinstance(value, float) and isinstance(other, float)
-                is_same = abs(other - value) <= _ROUNDING * value if are_numbers else other == value
-                if not (is_same or key.endswith("_s") or key in _HARMLESS):
-                    raise ValueError(
-                        "a new %s.%s could lose the angle of a stepper that cannot home: "
-                        "deploy it over USB, and check its zero" % (name, key)
-                    )
 
 
 def _succeed(

@@ -7,7 +7,7 @@ is only to reboot, and a crash, a hang or a power cut does that as well as this 
 from sunward import _update
 from sunward._compat import const, ticks_diff, unload
 from sunward._update import staging
-from sunward._update.readiness import way_there, why_not_calm, why_not_idle
+from sunward._update.readiness import is_moving, way_there, why_not_calm, why_not_idle
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -55,6 +55,7 @@ class Probation:
         self._reboot = reboot
         self._began_ms = self._looked_ms = system.ticks_ms()
         self._rested_ms = 0
+        self._had_drives = "drive" in staging.read()[1].get("well", ())
         system.log.add("update: on trial")
 
     def step(self) -> None:
@@ -62,10 +63,12 @@ class Probation:
         system, now_ms = self._system, self._system.ticks_ms()
         since_ms, age_ms = ticks_diff(now_ms, self._looked_ms), ticks_diff(now_ms, self._began_ms)
         failure = system.problem or system.warning  # safe mode, or the config was refused
+        if not failure and self._had_drives:  # the old ones could stow it, so this cannot wait
+            failure = system.running_tracker().holds.reasons.get("drive", "")
         if since_ms < _LOOK_MS and not failure:
             return
         self._looked_ms = now_ms
-        if not failure and system.running_tracker().is_under_way():
+        if not failure and is_moving(system.running_tracker()):
             if age_ms < _LONGEST_MS:
                 return
         else:
@@ -103,10 +106,7 @@ class Probation:
         if note.get("way_there") not in (None, way_there(system.settings)):
             return "no `sunward deploy` reached it under its new network settings"
         reasons = system.running_tracker().holds.reasons
-        for hold in ("drive", "clock") if keeps_time else ("drive",):
-            if hold in was_well and hold in reasons:
-                return reasons[hold]
-        return ""
+        return reasons.get("clock", "") if keeps_time and "clock" in was_well else ""
 
     def _keep(self) -> None:
         staging.advance("trial", "passed")

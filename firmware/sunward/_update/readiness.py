@@ -5,6 +5,7 @@ from sunward._compat import const
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from sunward._control.system import System
+    from sunward._control.tracker import Tracker
     from sunward._types.settings import Settings
 
 _HARMLESS = ("drive", "clock", "parked", "manual")  # holds that the weather has no part in
@@ -34,7 +35,14 @@ def why_not_idle(system: "System") -> str:
     tracker = system.running_tracker()
     if "manual" in tracker.holds.reasons or system.state.parked.get() == "clean":
         return "someone is working on the rig"
-    return "the rig is moving" if tracker.is_under_way() else ""
+    return "the rig is moving" if is_moving(tracker) else ""
+
+
+def is_moving(tracker: "Tracker") -> bool:
+    """An axis that has failed is under way for ever, and it may take an update to mend it."""
+    return tracker.is_under_way() and any(
+        axis.is_driving or (axis.moving and not axis.fault) for axis in tracker.axes
+    )
 
 
 def way_there(settings: "Settings") -> dict[str, object]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 from urllib.parse import urlsplit
 
+from sunward._settings.counts import is_zeroed_by_hand
 from sunward._settings.schema import DRIVES
-from sunward._settings.stored import is_zeroed_by_hand
 from sunward_sim._errors import InputError
 from sunward_sim._files.config import CheckedConfig, sections_of
 from sunward_sim._types import Settings, UpdateReport
