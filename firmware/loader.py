@@ -86,6 +86,9 @@ def _choose(root: str) -> str:
             if "config" in names:
                 os.rename(folder + "config", root + "config.json")
             os.remove(folder + "passed")
+        elif "trial" in names:  # with no room to mark it, the installed pack would pass for it
+            for name in names:
+                os.remove(folder + name)
     except OSError:  # there is no update, or no room to rename: the installed pack is whole
         pass
     return installed

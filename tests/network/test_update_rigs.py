@@ -8,8 +8,9 @@ import pytest
 
 from sunward_lab.broker import free_port
 from sunward_lab.networked import ADMIN_SECRET
-from sunward_sim._errors import InputError
+from sunward_sim._errors import InputError, SunwardError
 from sunward_tools._deploy.install import config_file
+from sunward_tools._deploy.release import PACK
 from sunward_tools._deploy.remote_update import RemoteUpdate, describe
 from support.air import RoofTracker, release
 from support.time_server import UdpServer, ntp_reply
@@ -20,10 +21,19 @@ MOTOR |= {"feedback": "pulses", "feedback_pin": 20, "pulses_per_degree": 20}
 OWN_RTC = {"rtc": "internal"}
 
 
+class BriskTracker(RoofTracker):
+    """Its trial lasts 10 s, and its patience 40 s."""
+
+    def _break(self, module, source):
+        source = source.replace("_SHORTEST_MS = const(60_000)", "_SHORTEST_MS = const(10_000)")
+        source = source.replace("_PATIENCE_MS = const(300_000)", "_PATIENCE_MS = const(40_000)")
+        return super()._break(module, source)
+
+
 @pytest.fixture
 def roof():
     with contextlib.ExitStack() as stack:
-        yield lambda **sections: stack.enter_context(contextlib.closing(RoofTracker(**sections)))
+        yield lambda **sections: stack.enter_context(contextlib.closing(BriskTracker(**sections)))
 
 
 def leave_an_update(tracker, version="new"):
@@ -75,14 +85,13 @@ def test_no_step_of_an_update_writes_while_a_motor_runs(roof):
     move("goto -30")
     update.cancel()
     move("goto -40")
-    parts = {"release": release("new", 200_000)}
+    parts = {"release": release("new", 40_000)}
     update.upload(parts, ADMIN_SECRET, lambda share: share == 1 and move("stow"))
     while len(tracker.boots) == 1 or tracker.conditions.get("web") != "ok":
         tracker.run_for(1)
-    tracker.run_for(45)
     move("resume")
     assert update.report()["stage"] == "trial"
-    tracker.run_for(90)
+    tracker.run_for(70)
     assert (writers, tracker.boots) == ([], ["old", "new", "new"])
 
 
@@ -100,7 +109,7 @@ def try_in_a_storm(tracker, change):
     tracker.run_for(60)
     config = config_file(tracker.config(phi_drive=MOTOR | change))
     RemoteUpdate(tracker.link()).upload({"config": config}, ADMIN_SECRET, lambda _: None)
-    tracker.run_for(25)
+    tracker.run_for(8)
     tracker.wind.steady_m_s = 25
 
 
@@ -110,7 +119,7 @@ def try_in_a_storm(tracker, change):
 def test_a_storm_finds_the_rig_stowed_after_a_trial_that_broke_its_drive(roof, change):
     tracker = roof(phi_drive=MOTOR, wind={"pin": 15})
     try_in_a_storm(tracker, change)
-    tracker.run_for(130)
+    tracker.run_for(80)
     assert len(tracker.boots) == 3
     assert tracker.rig.angles()[0] == pytest.approx(0, abs=1)
 
@@ -118,9 +127,7 @@ def test_a_storm_finds_the_rig_stowed_after_a_trial_that_broke_its_drive(roof, c
 def test_a_rollback_in_a_storm_does_not_home_a_drive_whose_count_is_good(roof):
     tracker = roof(phi_drive=MOTOR, wind={"pin": 15})
     try_in_a_storm(tracker, {"pulses_per_degree": 20.2, "stall_s": 0.6})
-    tracker.run_for(45)
-    tracker.power_cycle()
-    tracker.run_for(20)
+    tracker.run_for(100)
     assert (len(tracker.boots), tracker.rig.angles()[0]) == (3, pytest.approx(0, abs=2))
 
 
@@ -131,18 +138,18 @@ def feed(tracker, period_s, speed_m_s=3):
 
 def test_the_trial_waits_for_a_weather_station_that_seldom_reports(roof):
     tracker = roof(wind={"feed": True, "feed_timeout_s": 900})
-    feed(tracker, 400)
+    feed(tracker, 80)
     assert tracker.deploy("new").result == "updated"
 
 
 @pytest.mark.parametrize(("speed_m_s", "result"), [(3, "new"), (12, "old")])
 def test_the_trial_sits_out_the_hold_for_a_feed_that_came_late(roof, speed_m_s, result):
-    tracker = roof(wind={"feed": True, "feed_timeout_s": 20, "hold_s": 320})
+    tracker = roof(wind={"feed": True, "feed_timeout_s": 20, "hold_s": 40})
     tracker.command("wind 3")
     leave_an_update(tracker)
     tracker.run_for(40)  # as long as a broker may take to come back
     feed(tracker, 10, speed_m_s)
-    tracker.run_for(340)
+    tracker.run_for(60)
     assert tracker.boots == ["old", "new", result]
 
 
@@ -159,9 +166,9 @@ def test_a_config_that_loses_the_only_source_of_time_is_rolled_back(roof):
     with contextlib.closing(UdpServer(ntp_reply)) as server:
         tracker = roof(clock=OWN_RTC, network={"ntp_host": "127.0.0.1", "ntp_port": server.port})
         server.serve(tracker.board)
-        tracker.run_for(120)
+        tracker.run_for(30)
         assert tracker.deploy("new").result == "updated"
-        tracker.run_for(120)
+        tracker.run_for(30)
         outcome = tracker.deploy("new", network={"ntp_port": free_port()})
     assert outcome.result == "rolled back"
     assert "ntp" in outcome.why
@@ -171,7 +178,7 @@ def test_a_config_that_loses_the_only_source_of_time_is_rolled_back(roof):
 def test_an_update_that_could_not_be_updated_again_is_rolled_back(roof, version):
     tracker = roof()
     leave_an_update(tracker, version)
-    tracker.run_for(330)
+    tracker.run_for(60)
     assert tracker.boots == ["old", version, "old"]
 
 
@@ -217,3 +224,34 @@ def test_a_verdict_that_could_not_be_tidied_away_does_not_hang_the_next_deploy(r
     deadline = tracker.unix + 300
     tracker.is_lost = lambda: tracker.unix > deadline and pytest.fail("it is still waiting")
     assert tracker.deploy("new").result == "updated"
+
+
+def test_a_trial_whose_failure_cannot_be_marked_is_never_kept(roof):
+    tracker = roof()
+    rename = tracker.extra_modules["os"].rename
+
+    def rename_unless_failed(old, new):
+        if new.endswith("failed"):
+            raise OSError(28)
+        rename(old, new)
+
+    tracker.extra_modules["os"].rename = rename_unless_failed
+    leave_an_update(tracker, "crashes")
+    tracker.run_for(60)
+    assert tracker.boots == ["old", "crashes", "old"]
+    assert tracker.board.flash.files[PACK] == release("old")
+
+
+def test_a_tracker_that_restarts_before_it_has_read_its_release_is_given_up_on(roof):
+    tracker = roof()
+    link, deadline = tracker.link(), tracker.unix + 200
+
+    def restart_instead(seconds):
+        assert tracker.unix < deadline
+        tracker.power_cycle(5)
+        tracker.run_for(5)
+
+    tracker.board.flash.files[PACK] = release("old", 200_000)
+    link.wait = restart_instead
+    with pytest.raises(SunwardError, match="keeps restarting"):
+        RemoteUpdate(link).report(silence_s=20)

@@ -14,6 +14,7 @@ from sunward_tools._link.link import TIMEOUT_S, RefusedError
 
 _SILENCE_S = 120  # longer than a reboot and a router's, together
 _STUCK_S = 900  # longer than any drive takes to home
+_READING_S = 120  # far longer than a board takes to hash its release
 _RETRY_S = 2
 _RETRIES = 5
 _NO_MEMORY = "too little memory"
@@ -61,11 +62,13 @@ class RemoteUpdate:
 
     def report(self, silence_s: float = _SILENCE_S) -> UpdateReport:
         """Once the tracker has read what it has installed."""
-        while True:
+        deadline = self.link.now() + silence_s + _READING_S
+        while self.link.now() < deadline:
             report = cast(UpdateReport, self._send("update", b"", silence_s))
             if report["installed"] is not None:
                 return report
             self.link.wait(0.5)
+        raise SunwardError(f"{self.link.url} keeps restarting: see `sunward log`")
 
     def cancel(self) -> None:
         self._send_at_rest("update cancel")
