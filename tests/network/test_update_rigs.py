@@ -255,3 +255,22 @@ def test_a_tracker_that_restarts_before_it_has_read_its_release_is_given_up_on(r
     link.wait = restart_instead
     with pytest.raises(SunwardError, match="keeps restarting"):
         RemoteUpdate(link).report(silence_s=20)
+
+
+def test_a_flash_that_fills_in_the_trial_is_not_taken_for_a_rollback(roof):
+    tracker = roof()
+    leave_an_update(tracker)
+    tracker.run_for(8)
+    tracker.board.flash.is_full = True
+    update = RemoteUpdate(tracker.link())
+    assert [update.report()["stage"] for _ in range(2)] == ["trial", "trial"]
+
+
+def test_the_deploy_says_what_a_trial_is_waiting_for(roof):
+    tracker = roof()
+    leave_an_update(tracker)
+    tracker.run_for(8)
+    tracker.command("stow clean")
+    tracker.at(tracker.unix + 20, lambda: tracker.terminal.send("resume", lambda reply: None))
+    assert tracker.deploy("new").is_done
+    assert "On trial, and waiting: someone is working on the rig." in tracker.said

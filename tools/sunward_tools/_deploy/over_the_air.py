@@ -182,7 +182,9 @@ class AirDeploy:
                     return report
                 news = f"Verified, and waiting: {why}."
             elif stage in _UNDER_WAY:
-                news = "On trial, for a minute or more."
+                news = (
+                    f"On trial, and waiting: {why}." if why else "On trial, for a minute or more."
+                )
             elif stage == "waiting" or (stage == "receiving" and _is_whole(report)):
                 news = said
             else:

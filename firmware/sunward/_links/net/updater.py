@@ -85,7 +85,8 @@ class Updater:
             self._work = None
             self._progress()  # the last piece may have come meanwhile
         except OSError as error:
-            self._stage, self._work, self._note["why"] = "undone", None, _UNSTORED % error
+            if self._stage != "trial":  # whose verdict is not for this code to give
+                self._stage, self._work, self._note["why"] = "undone", None, _UNSTORED % error
         return True
 
     def _begin(self, parts: "Any") -> None:
@@ -149,7 +150,8 @@ class Updater:
     def _report(self) -> "UpdateReport":
         report: Any = self._progress()
         about: Any = sys.implementation
-        report["why"] = self._hindrance() if self._stage == "waiting" else self._note.get("why", "")
+        may_wait = self._stage in ("waiting", "trial")
+        report["why"] = self._hindrance() if may_wait else self._note.get("why", "")
         report["parts"] = self._note.get("parts", {})
         report["installed"] = self._installed
         report["loader"] = _LOADER
