@@ -157,6 +157,17 @@ def test_busy_and_missing_ports(pty, tmp_path):
         find_port(str(tmp_path / "ttyACM0"))
 
 
+@pytest.mark.parametrize("host", ["row-1.local", "192.168.1.40", "127.0.0.1:8080", "localhost:80"])
+def test_an_address_without_its_scheme_is_told_to_add_one(host):
+    with pytest.raises(SunwardError, match=f"there is no port .* --port http://{host}$"):
+        find_port(host)
+
+
+def test_a_missing_device_with_a_dot_in_its_name_is_not_taken_for_an_address():
+    with pytest.raises(SunwardError, match="plug the board in"):
+        find_port("/dev/cu.usbmodem-absent")
+
+
 class Line:
     """The auto-reset circuit of an ESP32 board: RTS without DTR holds the chip in reset."""
 

@@ -101,5 +101,7 @@ def _explain(port: str, error: OSError) -> str:
             "uucp on Arch), then log out and in"
         )
     if error.errno == errno.ENOENT or "FileNotFoundError" in str(error):
+        if re.fullmatch(r"[\w-]+([.:][\w-]+)+", port):
+            return f"there is no port {port}: to reach it by Wi-Fi, give --port http://{port}"
         return f"there is no port {port}: plug the board in, or leave out --port to search for it"
     return f"cannot open {port} as a serial port: {error}"
