@@ -64,6 +64,10 @@ def test_the_text_has_a_line_for_each_check_and_then_what_to_mend():
     assert "RTC" in outcome.err
 
 
+def test_a_simulated_board_is_not_warned_of_as_a_stranger():
+    assert at_the_console(running(board="pico"))["board"] == "skipped: simulated"
+
+
 def test_it_waits_for_rest_and_a_scan_during_a_move_holds_nothing_up():
     rig = running(phi_drive={"speed_deg_s": 1})
     rig.command("goto 60")

@@ -233,7 +233,9 @@ def test_the_doctor_measures_what_its_secrets_allow(tracker):
     def checks():
         return {each["name"]: each for each in tracker.sunward("doctor", "--json").json["checks"]}
 
-    assert checks()["I2C"]["detail"] == "found 0x68 DS3231"
+    found = checks()
+    assert found["I2C"]["detail"] == "found 0x68 DS3231"
+    assert found["memory"]["detail"] == "the simulator has no model of this"
     write_config(admin_secret=None)
     found = checks()
     assert "network.admin_secret" in found["board"]["detail"]

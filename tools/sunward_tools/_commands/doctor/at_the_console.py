@@ -13,6 +13,7 @@ from sunward_tools._link.link import Link, RefusedError
 
 _EVENTS = 60  # the whole log is more than a networked ESP32 should be asked to hold
 _REST_S = 15
+_SIMULATED = "Virtual with "  # how the simulator's chips name themselves
 
 
 def ask_the_tracker(link: Link, evidence: Evidence, timeout_s: float) -> Evidence:
@@ -25,7 +26,11 @@ def ask_the_tracker(link: Link, evidence: Evidence, timeout_s: float) -> Evidenc
         evidence.scan = ask("scan")
     evidence.status = link.status(timeout_s)
     if evidence.scan and evidence.scan["implementation"]:
-        evidence.identity = Identity.of(*evidence.scan["implementation"])
+        found = Identity.of(*evidence.scan["implementation"])
+        if found.machine.startswith(_SIMULATED):  # behind an address, only this shows it
+            evidence.is_simulated = True
+        else:
+            evidence.identity = found
     with contextlib.suppress(ValueError):  # it has none, or they are a later release's
         evidence.rig = evidence.stored = Rig.of(ask("settings"))
     with contextlib.suppress(RefusedError):  # without settings it has no clock
