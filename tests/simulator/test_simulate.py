@@ -2,12 +2,14 @@ import csv
 import json
 import tracemalloc
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pvlib
 import pytest
 
 from sunward_lab.rigs import make_settings, unix
+from sunward_sim._run import live
 from sunward_sim._run.installation import Installation
 from sunward_sim._run.simulation import Currents, Simulation
 from sunward_sim._sky.sky import open_sky
@@ -105,6 +107,20 @@ def test_far_away_weather_is_warned_of(capsys):
 def test_bad_flags_exit_with_2_and_the_fix(capsys, flags, message):
     assert main(["simulate", *flags]) == 2
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("rtc", ["ds3231", "internal"])
+def test_a_live_tracker_starts_once_and_on_this_computers_time(rtc, tmp_path, monkeypatch):
+    now, config, served = unix("2027-06-21T14:00") + 45, tmp_path / "rig.json", []
+    config.write_text(json.dumps(make_settings(clock={"rtc": rtc})))
+    monkeypatch.setattr("sunward_tools._commands.simulate.time", SimpleNamespace(time=lambda: now))
+    monkeypatch.setattr(live, "serve_live", lambda installation, *_: served.append(installation))
+    assert main(["simulate", str(config), "--live"]) == 0
+    (installation,) = served
+    live.LiveTracker(installation, 0, 1).close()
+    installation.run_for(1)
+    assert installation.command("time")["unix"] == pytest.approx(now, abs=3)
+    assert str(installation.command("log")).count("start:") == 1
 
 
 def test_skipping_idle_polls_changes_nothing_on_a_windy_day():

@@ -68,8 +68,8 @@ def run(args: argparse.Namespace) -> int:
         port = 8080 if args.http is None else args.http
         if args.mqtt and "mqtt" in settings:
             _refuse_a_boards_name(settings)
-        if args.mqtt and not args.start:  # a signed wind must agree with the clock
-            installation.run_for(time.time() - start)
+        if not args.start:
+            _switch_on_now(installation)
         announce = functools.partial(print, flush=True)
         serve_live(installation, port, args.speed or 1, announce, args.mqtt)
         return 0
@@ -91,6 +91,13 @@ def run(args: argparse.Namespace) -> int:
     for unix, kind, detail in installation.violations.examples:
         print_warning(f"{datetime.fromtimestamp(unix, UTC):%Y-%m-%dT%H:%M:%SZ} {kind}: {detail}")
     return 0
+
+
+def _switch_on_now(installation: Installation) -> None:
+    """A run starts on a whole minute, but `sunward clock` and a signed wind go by the second."""
+    installation.board.is_powered = False
+    installation.run_until(time.time())
+    installation.board.is_powered = True
 
 
 def _refuse_a_boards_name(settings: Settings) -> None:
