@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import time
 
 import pytest
@@ -21,7 +22,27 @@ def test_status_shows_the_state_the_angles_and_each_part():
     lines = dict(line.split(None, 1) for line in sunward("status", board=rig).out.splitlines())
     assert lines["state"] == "tracking: following the sun"
     assert float(lines["phi"].rstrip("°")) == pytest.approx(rig.rig.angles()[0], abs=0.1)
-    assert "speed_m_s" in lines["wind"]
+    assert lines["wind"].endswith("m/s; stows above 15 m/s")
+
+
+def test_status_tells_of_the_wind_in_words_and_gives_no_speed_that_was_not_read():
+    def wind_line(rig):
+        out = sunward("status", board=rig).out
+        return dict(line.split(None, 1) for line in out.splitlines())["wind"]
+
+    rig = running(wind={"feed": True, "mean_above_m_s": 12, "hold_s": 300})
+    rig.feed.is_silent = True
+    rig.command("wind 20")
+    rig.run_for(2)
+    assert re.fullmatch(
+        r"20 m/s, mean [\d.]+ m/s; stows above 15 m/s, or a mean above 12 m/s", wind_line(rig)
+    )
+    for _ in range(3):
+        rig.command("wind 3")
+        rig.run_for(3)
+    assert re.search(r"^3 m/s.*; resumes in 29\d s if it stays below 10 m/s$", wind_line(rig))
+    rig.run_for(90)
+    assert wind_line(rig).startswith("unknown: the wind feed is silent; stows above")
 
 
 def test_goto_stow_and_resume_move_the_rig(rig):

@@ -2,6 +2,7 @@
 
 from sunward._links.status import AXIS_NAMES
 from sunward_sim._types import Status
+from sunward_tools._terminal.wind_reading import wind_m_s
 
 _LAID_OUT = {"version", "state", "reason", "time", "warnings", "clock", "holds", "moving", "sun"}
 
@@ -23,7 +24,9 @@ def format_status(record: Status) -> str:
     if "secondary" in record:
         rows.append(("secondary", _axis(record["secondary"], record.get("secondary_target"))))
     for name, part in sorted(record.items()):
-        if name not in _LAID_OUT and not name.startswith(AXIS_NAMES):
+        if name == "wind" and isinstance(part, dict):
+            rows.append((name, _wind(part, wind_m_s(record))))
+        elif name not in _LAID_OUT and not name.startswith(AXIS_NAMES):
             rows.append((name, _described(part)))
     if len(record.get("holds", [])) > 1:
         rows.append(("holds", ", ".join(record["holds"])))
@@ -47,6 +50,25 @@ def _axis(angle: float | None, target: float | None) -> str:
     if target is None:
         return f"{_angle(angle)}, motor off"
     return _angle(angle) + ("" if target == angle else f", heading for {_angle(target)}")
+
+
+def _wind(wind: dict[str, object], speed_m_s: float | None) -> str:
+    """Release 1.0.0 reports no thresholds."""
+
+    def speed(key: str) -> str:
+        return f"{_described(wind.get(key))} m/s"
+
+    if speed_m_s is None:
+        text = f"unknown: {wind.get('problem') or 'no reading yet'}"
+    else:
+        text = f"{speed('speed_m_s')}, mean {speed('mean_m_s')}"
+    if (left_s := wind.get("resume_in_s")) is not None:
+        return f"{text}; resumes in {left_s} s if it stays below {speed('resume_below_m_s')}"
+    if "stow_above_m_s" in wind:
+        text += f"; stows above {speed('stow_above_m_s')}"
+    if wind.get("mean_above_m_s") != wind.get("stow_above_m_s"):
+        text += f", or a mean above {speed('mean_above_m_s')}"
+    return text
 
 
 def _angle(degrees: float | None) -> str:
