@@ -129,7 +129,8 @@ class Reader:
                 raise ValueError(unknown("setting", self.name + "." + key, key, self._asked))
 
     def _take(self, key: str, kind: str, default: "Any") -> "Any":
-        self._asked.append(key)
+        if key not in self._asked:
+            self._asked.append(key)
         value = self.given.get(key)
         if isinstance(value, str) and kind != "text":
             value = self.context.convert(self.name + "." + key, kind, value)
