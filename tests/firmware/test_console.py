@@ -6,7 +6,7 @@ from sunward_lab.rigs import running
 
 
 @pytest.mark.parametrize(
-    "line", ["set tracking.step 2", "unset all", "reboot", "marks clear", "wind 0"]
+    "line", ["set tracking.step 2", "unset all", "reboot", "scan", "wind 0"]
 )
 def test_the_network_cannot_reconfigure(line):
     with pytest.raises(ValueError, match="at the tracker"):

@@ -60,7 +60,7 @@ def at_a_prompt(rig, *arguments, files=(), swapped=(), **implementation):
     modules["gc"] = SimpleNamespace(collect=lambda: None, mem_free=lambda: 200_000)
     modules["machine"].SoftI2C = lambda **_: SimpleNamespace(scan=lambda: list(swapped))
     repl = FakeRepl(flash, board.port, modules, **implementation)
-    link = mock.MagicMock(SerialLink, port="COM1")
+    link = mock.MagicMock(SerialLink, port="COM1", is_remote=False)
     link.__enter__.return_value = link
     link.get_in_step.side_effect = AtThePromptError
     clock = SimpleNamespace(time=lambda: board.unix, sleep=lambda s: board.advance(int(s * 1e6)))
