@@ -2,11 +2,16 @@
 
 import contextlib
 import json
+import threading
+import time
 
 import pytest
 
 from sunward_lab.broker import free_port
 from sunward_lab.networked import ADMIN_SECRET, network_settings
+from sunward_lab.rigs import MORNING
+from sunward_sim._run.installation import Installation
+from sunward_sim._run.live import LiveTracker
 from sunward_tools._cli import main
 from sunward_tools._commands import deploy
 from sunward_tools._deploy.over_the_air import AirDeploy
@@ -79,3 +84,17 @@ def test_no_tracker_is_touched_unless_every_config_will_do(
     other = write(tmp_path, network_settings("row-2", network=usual | second))
     assert main(["deploy", first, other, *flags]) == 2
     assert words in capsys.readouterr().err
+
+
+def test_the_live_simulator_is_not_sent_an_update_or_told_to_use_usb(tmp_path, monkeypatch, capsys):
+    settings = network_settings(network={"admin_secret": ADMIN_SECRET, "http_port": 80})
+    monkeypatch.setattr(deploy, "build_pack", lambda settings: release("new"))
+    with contextlib.closing(LiveTracker(Installation(settings, MORNING), 0, 1)) as live:
+        words = ["deploy", write(tmp_path, settings), "--port", live.url]
+        command = threading.Thread(target=main, args=(words,))
+        command.start()
+        while command.is_alive():
+            time.sleep(live.step())
+    printed = capsys.readouterr()
+    assert "failed: the simulator takes no deploy" in printed.out
+    assert printed.err == "sunward: not updated: row-1\n"

@@ -18,7 +18,7 @@ from sunward_sim._files.bundled import LOADER_PY
 from sunward_tools._deploy.install import config_file
 from sunward_tools._deploy.over_the_air import AirDeploy, Target
 from sunward_tools._deploy.pack import pack
-from sunward_tools._deploy.release import MPY_VERSION, PACK
+from sunward_tools._deploy.release import PACK
 from sunward_tools._deploy.remote_update import AdminLink
 from sunward_tools._link.http_client import UnreachableError
 
@@ -98,8 +98,7 @@ class RoofTracker(NetworkedTracker):
 
     def _load(self):
         self.sockets.close_all()
-        sys = self.interpreter.load("sys")
-        sys.path, sys.implementation._mpy = [], MPY_VERSION
+        self.interpreter.load("sys").path = []
         source = "__file__ = 'lib/sunward.mpy'\n" + LOADER_PY.read_text(encoding="utf-8")
         names = self.interpreter.run(source)
         self.interpreter.load("sunward")._LOADER = names["_LOADER"]

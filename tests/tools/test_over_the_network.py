@@ -235,6 +235,7 @@ def test_the_doctor_measures_what_its_secrets_allow(tracker):
 
     found = checks()
     assert found["I2C"]["detail"] == "found 0x68 DS3231"
+    assert found["memory"]["detail"] == "the simulator has no model of this"
     write_config(admin_secret=None)
     found = checks()
     assert "network.admin_secret" in found["board"]["detail"]

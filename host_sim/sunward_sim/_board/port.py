@@ -86,7 +86,10 @@ def _sys_module(board: Board) -> SimpleNamespace:
     return SimpleNamespace(
         platform=board.port,
         implementation=SimpleNamespace(
-            name="micropython", version=(*board.version, ""), _machine=f"Virtual with {board.chip}"
+            name="micropython",
+            version=(*board.version, ""),
+            _machine=f"Virtual with {board.chip}",
+            _mpy=6,
         ),
         stdin=SimpleNamespace(buffer=SimpleNamespace(read=read)),
         stdout=SimpleNamespace(write=write),

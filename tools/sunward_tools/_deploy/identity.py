@@ -34,6 +34,10 @@ class Identity:
         known = Version(major, minor, micro, "preview" not in level)
         return cls(printable(name), known, printable(machine), mpy)
 
+    @property
+    def is_simulated(self) -> bool:
+        return self.machine.startswith("Virtual with ")
+
     def __str__(self) -> str:
         return f"{self.machine}, MicroPython {self.version}"
 

@@ -116,6 +116,8 @@ class AirDeploy:
                 "address, or add --rename"
             )
         identity = Identity.of(*report["implementation"])
+        if identity.is_simulated and not report["loader"]:
+            raise InputError("the simulator takes no deploy: start it again with this config")
         check_suitability(identity, self._settings, lambda text: self._say(f"Warning: {text}."))
 
     def _check_drives(self) -> None:

@@ -13,7 +13,6 @@ from sunward_tools._link.link import Link, RefusedError
 
 _EVENTS = 60  # the whole log is more than a networked ESP32 should be asked to hold
 _REST_S = 15
-_SIMULATED = "Virtual with "  # how the simulator's chips name themselves
 
 
 def ask_the_tracker(link: Link, evidence: Evidence, timeout_s: float) -> Evidence:
@@ -27,7 +26,7 @@ def ask_the_tracker(link: Link, evidence: Evidence, timeout_s: float) -> Evidenc
     evidence.status = link.status(timeout_s)
     if evidence.scan and evidence.scan["implementation"]:
         found = Identity.of(*evidence.scan["implementation"])
-        if found.machine.startswith(_SIMULATED):  # behind an address, only this shows it
+        if found.is_simulated:  # behind an address, only this shows it
             evidence.is_simulated = True
         else:
             evidence.identity = found
