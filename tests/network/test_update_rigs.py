@@ -12,22 +12,10 @@ from sunward_sim._errors import InputError, SunwardError
 from sunward_tools._deploy.install import config_file
 from sunward_tools._deploy.release import PACK
 from sunward_tools._deploy.remote_update import RemoteUpdate, describe
-from support.air import RoofTracker, release
+from support.air import MOTOR, STEPPER, BriskTracker, release
 from support.time_server import UdpServer, ntp_reply
 
-STEPPER = {"type": "stepper", "step_pin": 18, "direction_pin": 19, "steps_per_degree": 27.777778}
-MOTOR = {"type": "motor", "in1_pin": 18, "in2_pin": 19, "speed_deg_s": 2, "min_stop_angle": -62}
-MOTOR |= {"feedback": "pulses", "feedback_pin": 20, "pulses_per_degree": 20}
 OWN_RTC = {"rtc": "internal"}
-
-
-class BriskTracker(RoofTracker):
-    """Its trial lasts 10 s, and its patience 40 s."""
-
-    def _break(self, module, source):
-        source = source.replace("_SHORTEST_MS = const(60_000)", "_SHORTEST_MS = const(10_000)")
-        source = source.replace("_PATIENCE_MS = const(300_000)", "_PATIENCE_MS = const(40_000)")
-        return super()._break(module, source)
 
 
 @pytest.fixture
@@ -142,6 +130,32 @@ def test_the_trial_waits_for_a_weather_station_that_seldom_reports(roof):
     assert tracker.deploy("new").result == "updated"
 
 
+def test_a_trial_stows_while_it_waits_long_for_a_feed_that_may_never_report(roof):
+    tracker = roof(wind={"pin": 15})
+    tracker.wind.steady_m_s = 3
+    tracker.run_for(20)
+    config = config_file(tracker.config(wind={"feed": True, "feed_timeout_s": 200}))
+    RemoteUpdate(tracker.link()).upload({"config": config}, ADMIN_SECRET, lambda _: None)
+    tracker.run_for(60)
+    assert (len(tracker.boots), tracker.rig.angles()[0]) == (2, pytest.approx(0, abs=1))
+    tracker.run_for(170)
+    assert "feed is silent" in tracker.runner.system.warning
+
+
+def test_a_stricter_release_can_come_with_a_config_that_suits_it():
+    class Stricter(BriskTracker):
+        def _break(self, module, source):
+            if self.boots[-1:] == ["strict"]:
+                source = source.replace('"hold_s", 0, 86400', '"hold_s", 30, 86400')
+            return super()._break(module, source)
+
+    with contextlib.closing(Stricter(wind={"pin": 15, "hold_s": 10})) as tracker:
+        tracker.wind.steady_m_s = 3
+        tracker.run_for(20)
+        assert tracker.deploy("strict").result == "rolled back"
+        assert tracker.deploy("strict", wind={"pin": 15, "hold_s": 60}).result == "updated"
+
+
 @pytest.mark.parametrize(("speed_m_s", "result"), [(3, "new"), (12, "old")])
 def test_the_trial_sits_out_the_hold_for_a_feed_that_came_late(roof, speed_m_s, result):
     tracker = roof(wind={"feed": True, "feed_timeout_s": 20, "hold_s": 40})
@@ -236,8 +250,7 @@ def test_a_trial_whose_failure_cannot_be_marked_is_never_kept(roof):
         rename(old, new)
 
     tracker.extra_modules["os"].rename = rename_unless_failed
-    leave_an_update(tracker, "crashes")
-    tracker.run_for(60)
+    assert "flash is full" in tracker.deploy("crashes").why
     assert tracker.boots == ["old", "crashes", "old"]
     assert tracker.board.flash.files[PACK] == release("old")
 

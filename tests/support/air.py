@@ -33,6 +33,9 @@ FLAWS = {
     "has no room to update": ("sunward._links.net.admin", "memory.require(", "raise OSError("),
     "has no page": ("sunward._links.net.web", "\nclass Site", "\n1 / 0\nclass Site"),
 }
+STEPPER = {"type": "stepper", "step_pin": 18, "direction_pin": 19, "steps_per_degree": 27.777778}
+MOTOR = {"type": "motor", "in1_pin": 18, "in2_pin": 19, "speed_deg_s": 2, "min_stop_angle": -62}
+MOTOR |= {"feedback": "pulses", "feedback_pin": 20, "pulses_per_degree": 20}
 
 
 def release(version, size=3000):
@@ -146,3 +149,12 @@ def deploy(board, url, settings, packed, say, wait_s=10, may_rename=False):
     checked = SimpleNamespace(settings=settings, unstated={}, for_the_board=lambda: settings)
     target = Target(checked, url, packed, wait_s, may_rename)
     return AirDeploy(target, say, lambda *where: SharedClockLink(board, *where)).run()
+
+
+class BriskTracker(RoofTracker):
+    """Its trial lasts 10 s, and its patience 40 s."""
+
+    def _break(self, module, source):
+        source = source.replace("_SHORTEST_MS = const(60_000)", "_SHORTEST_MS = const(10_000)")
+        source = source.replace("_PATIENCE_MS = const(300_000)", "_PATIENCE_MS = const(40_000)")
+        return super()._break(module, source)

@@ -4,16 +4,20 @@ import json
 
 from sunward._board import records
 from sunward._compat import const
+from sunward._settings import facts
 from sunward._settings.schema import DRIVES
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from sunward._types.settings import Changes
+
 _HOMES = ("min_switch_pin", "max_switch_pin", "min_stop_angle", "max_stop_angle")
 _MANNER = ("_s", "backlash", "release", "duty_percent", "min_throttle")  # by their endings
 _ROUNDING = 0.000002  # a stored float has 7 digits
-_NEAR_ENOUGH = 0.1  # for a stow, which homing would first turn away from
+_NEAR_ENOUGH = 0.015  # a degree of _TRAVEL: for less, homing would turn from stow for nothing
+_TRAVEL = const(60)  # degrees, against which an angle's change is weighed
 
 
 def is_zeroed_by_hand(drive: "Any") -> bool:
@@ -21,8 +25,9 @@ def is_zeroed_by_hand(drive: "Any") -> bool:
     return counts and not any(drive.get(key) is not None for key in _HOMES)
 
 
-def refuse_to_lose_a_zero(before: "Any", tried: "Any") -> None:
+def refuse_to_lose_a_zero(config: "Any", calibration: "Changes", tried: "Any") -> None:
     """Raises ValueError if only a person could put the count right again."""
+    before = facts.rig_in_force(config, calibration) or config
     for name in DRIVES:
         drive = before.get(name, {})
         key = is_zeroed_by_hand(drive) and _recounted_by(drive, tried.get(name, {}), _ROUNDING)
@@ -33,14 +38,20 @@ def refuse_to_lose_a_zero(before: "Any", tried: "Any") -> None:
             )
 
 
-def drop_miscounted_angles(config: "Any", rolled_back: bytes | None) -> None:
+def drop_miscounted_angles(config: "Any", calibration: "Changes", rolled_back: bytes) -> None:
     """Without its stored angle a drive homes, even for a stow."""
     try:
-        tried = json.loads(rolled_back or b"{}")
+        tried = facts.as_stated(json.loads(rolled_back))
+        whole, kept, _ = facts.inherit(tried, config, calibration)
+        in_force = facts.rig_in_force(whole, kept)
+        if in_force:
+            config, tried = facts.rig_in_force(config, calibration), in_force
+        else:  # perhaps only a newer release can read it, so the two are compared as written
+            tried = whole
         for name in DRIVES:
             drive = config.get(name, {})
             if not is_zeroed_by_hand(drive) and _recounted_by(
-                tried.get(name, {}), drive, _NEAR_ENOUGH
+                drive, tried.get(name, {}), _NEAR_ENOUGH
             ):
                 for path in records.paths(name):
                     records.remove(path)
@@ -49,13 +60,16 @@ def drop_miscounted_angles(config: "Any", rolled_back: bytes | None) -> None:
 
 
 def _recounted_by(drive: "Any", other: "Any", tolerance: float) -> str:
-    """A key of `drive` that bears on its count, and differs in `other`; or ""."""
+    """A key that bears on the count of `drive`, and differs in `other`; or ""."""
     is_timed = drive.get("type") != "stepper" and drive.get("feedback") == "none"
-    for key, value in drive.items():
-        if any(map(key.endswith, _MANNER)) and not (is_timed and key.startswith("speed")):
+    for key in list(drive) + list(other):
+        if any(map(key.endswith, _MANNER)) and not (is_timed and "speed" in key):
             continue
-        given = other.get(key)
-        is_measure = isinstance(value, (int, float)) and given is not None and "pin" not in key
-        if abs(given - value) > tolerance * abs(value) if is_measure else given != value:
+        value, given = drive.get(key), other.get(key)
+        if isinstance(value, (int, float)) and given is not None and "pin" not in key:
+            scale = _TRAVEL if key.endswith("_angle") else abs(value)
+            if abs(given - value) > tolerance * scale:
+                return str(key)
+        elif given != value:
             return str(key)
     return ""

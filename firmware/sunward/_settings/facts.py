@@ -42,7 +42,7 @@ def inherit(
     the facts that it took from `old`.
     """
     own = _rig_of(old)
-    in_force = _rig_in_force(old, calibration) if calibration else own
+    in_force = rig_in_force(old, calibration) if calibration else own
     calibrated = _left_out(config, in_force)
     inherited = dict(calibrated)
     inherited.update(_left_out(config, own))
@@ -75,7 +75,7 @@ def explain(problem: str, inherited: "Unchecked") -> str:
 
 def implied_by(calibration: "Changes", config: "Unchecked") -> "Changes":
     """The facts in force that the config alone would not give, and that nothing states."""
-    return _loose(overlay(config, calibration), _rig_in_force(config, calibration), _rig_of(config))
+    return _loose(overlay(config, calibration), rig_in_force(config, calibration), _rig_of(config))
 
 
 def anchored(config: "Unchecked", calibration: "Changes") -> "Unchecked":
@@ -155,7 +155,7 @@ def _is_near(one: "Any", other: "Any") -> bool:
         return False
 
 
-def _rig_in_force(config: "Unchecked", calibration: "Changes") -> "Unchecked":
+def rig_in_force(config: "Unchecked", calibration: "Changes") -> "Unchecked":
     try:
         rig = _rig_of(overlay(anchored(config, calibration), calibration))
         return rig or _rig_of(overlay(config, calibration)) or _rig_of(config)

@@ -41,11 +41,13 @@ def load_settings(sensors: "Sensors", calibrated: bool = True) -> "tuple[Setting
     config = records.load("settings")
     if not config:
         raise ValueError(refusal or "no settings: run `sunward deploy`, or upload config.json")
-    if records.read_file("sunward_update/failed") is not None:
+    calibration = _load_calibration() if calibrated else {}
+    has_failed = calibrated and records.read_file("sunward_update/failed") is not None
+    data = records.read_file(_TRIED) if has_failed else None
+    if data:
         from sunward._settings.counts import drop_miscounted_angles
 
-        drop_miscounted_angles(config, records.read_file(_TRIED))
-    calibration = _load_calibration() if calibrated else {}
+        drop_miscounted_angles(config, calibration, data)
     try:
         return _resolve(config, calibration, sensors, False), refusal
     except ValueError:  # release 1.0.0 let the facts follow limits that were `set`
@@ -117,7 +119,7 @@ def _accept(data: bytes, sensors: "Sensors", save: bool) -> "Settings":
     elif old:
         from sunward._settings.counts import refuse_to_lose_a_zero
 
-        refuse_to_lose_a_zero(_resolve(old, calibration, sensors, False), settings)
+        refuse_to_lose_a_zero(old, calibration, settings)
     return settings
 
 

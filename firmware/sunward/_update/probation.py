@@ -73,6 +73,8 @@ class Probation:
                 return
         else:
             self._rested_ms += since_ms
+        if not failure and age_ms >= _SHORTEST_MS:
+            self._stow_while_blind()
         note = staging.read()[1]
         flaw = failure or self._what_was_lost(note)
         if not flaw and self._is_awaiting_wind():
@@ -84,6 +86,14 @@ class Probation:
                 self._keep()
         elif failure or self._rested_ms > _PATIENCE_MS or age_ms > _LONGEST_MS:
             self._roll_back(note, flaw)
+
+    def _stow_while_blind(self) -> None:
+        """A mistyped feed never reports, and its timeout may be an hour."""
+        tracker = self._system.running_tracker()
+        if tracker.sensing and tracker.sensing.awaits_wind:
+            tracker.holds.impose("update", "on trial, with no wind reading yet")
+        else:
+            tracker.holds.release("update")
 
     def _is_awaiting_wind(self) -> bool:
         """A feed may report seldom, or have come late after the reboot. Both waits end unaided."""

@@ -100,6 +100,9 @@ class AirDeploy:
         why = printable(report["why"])
         if not self._differing(report):
             return Outcome("updated", "", list(parts), self._hand_over(calibrated))
+        if not report["stage"]:  # the loader wipes a failure that it has no room to mark
+            why = "it is gone: another deploy dropped it, or it failed and the flash is full"
+            return Outcome("failed", why, list(parts))
         if report["parts"] != describe(parts):
             return Outcome("failed", "another deploy took its place", list(parts))
         if report["stage"] == "waiting":
