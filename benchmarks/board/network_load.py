@@ -12,7 +12,7 @@ class Sockets:
 
     SOL_SOCKET = SO_REUSEADDR = 0
     waiting: "list[Socket]" = []
-    broker: "Socket"
+    broker: "Socket | None" = None
 
     def getaddrinfo(self, host: str, port: int) -> list:
         return [[(host, port)]]
@@ -52,6 +52,8 @@ class Socket:
         self.first = self.first or self.last[:12]
         if self.last == b"\xc0\x00":
             self.incoming += b"\xd0\x00"
+        if self is Sockets.broker and self.last[0] == 0x82:  # SUBSCRIBE
+            self.incoming += b"\x90\x04\x00\x01\x01\x00"
         return len(data)
 
     def close(self) -> None:

@@ -229,7 +229,7 @@ def cramped(keep, monkeypatch):
 @pytest.mark.parametrize("starves", [False, True])
 def test_with_little_memory_a_change_is_made_after_its_reply(cramped, starves):
     link, life = cramped.link, cramped.board.life
-    assert link.data_bytes == 1024
+    assert link.data_bytes == 512
     with pytest.raises(RefusedError, match=r"tracking\.step must be"):
         link.command("set tracking.step -1")
     if starves:

@@ -65,6 +65,32 @@ def test_it_takes_only_as_many_clients_at_once_as_python_has_room_for(keep, pyth
     assert all(client.recv(12) == b"HTTP/1.0 200" for client in clients)
 
 
+def test_a_growth_that_a_collection_undoes_stops_no_job(keep):
+    """The port hands an added part of Python's heap back once it is empty."""
+    tracker = keep(Esp32())
+    tracker.run_for(10)
+    listeners, tracker.system_free = list(tracker.sockets.open), 200
+    tracker.interpreter.load("gc").collect = lambda: setattr(tracker, "system_free", 35_000)
+    tracker.run_for(10)
+    assert list(tracker.sockets.open) == listeners
+
+
+def test_a_growth_that_holds_a_request_costs_only_that_request(keep):
+    tracker = keep(Esp32())
+    tracker.run_for(10)
+    listeners = list(tracker.sockets.open)
+    keep(socket.create_connection(("127.0.0.1", tracker.port), 5))
+    tracker.run_for(0.3)
+
+    def collect():
+        if len(tracker.sockets.open) == 1:
+            tracker.system_free = 35_000
+
+    tracker.system_free, tracker.interpreter.load("gc").collect = 200, collect
+    tracker.run_for(0.3)
+    assert (tracker.system_free, list(tracker.sockets.open)) == (35_000, listeners)
+
+
 def test_python_may_grow_where_the_system_has_enough_for_both(keep):
     tracker = keep(Esp32(python_free=2000, system_free=4_000_000))
     tracker.run_for(10)

@@ -122,7 +122,7 @@ class Admin:
             if len(text) - end - 1 > self._data_bytes:
                 raise ValueError("the data is over %d bytes" % self._data_bytes)
             words = plain_text(bytes(text[:end])).split() or ["help"]
-            reply = {"result": self._execute(words, bytes(text[end + 1 :]))}
+            reply = {"result": self._execute(words, text[end + 1 :])}
         except ValueError as error:
             reply = {"error": str(error)}
         except Exception as error:
@@ -133,7 +133,7 @@ class Admin:
         yield encoded
         yield hmac(self._reply_key, request_tag, encoded)
 
-    def _execute(self, words: list[str], data: bytes) -> "Record":
+    def _execute(self, words: list[str], data: memoryview) -> "Record":
         tracker, name, line = self._station.tracker, words[0].lower(), " ".join(words)
         if name == "update":
             return self.load_updater().execute(words[1:], data)
@@ -167,8 +167,7 @@ class Admin:
             outcome = "done"
         except ValueError as error:
             outcome = str(error)
-        memory.python_bytes()  # collects, which may hand it back
-        is_starved = memory.system_bytes() < memory.RESERVE_BYTES
+        is_starved = memory.is_starved(memory.RESERVE_BYTES)
         tracker.log("%s%s: %s" % (self._deferred_as, ", then a reboot" * is_starved, outcome))
         if is_starved:
             tracker.execute("reboot", False)

@@ -4,7 +4,7 @@ import errno
 import socket
 
 from sunward._compat import const
-from sunward._links.net.memory import RESERVE_BYTES, python_bytes, system_bytes
+from sunward._links.net.memory import RESERVE_BYTES, is_starved, python_bytes, system_bytes
 from sunward._links.net.request import RefusalError, Request, admin_data_bytes
 from sunward._links.net.station import POLL_MS, socket_address, would_block
 
@@ -63,6 +63,9 @@ class Server:
         """Give one client a turn; returns the milliseconds until another is worth while."""
         self._admit()
         clients = self._clients
+        while clients and is_starved(RESERVE_BYTES // 4):  # a request has made Python's heap grow
+            clients.pop().close()
+            python_bytes()  # collects
         for _ in range(len(clients)):
             client = clients.pop(0)
             try:

@@ -30,6 +30,13 @@ def python_bytes() -> int:
     return free + growth if system_bytes() - growth >= RESERVE_BYTES else free
 
 
+def is_starved(least: int) -> bool:
+    """Whether the system has less even after a collection, which undoes an empty growth."""
+    if system_bytes() < least:
+        gc.collect()
+    return system_bytes() < least
+
+
 def require(python: int, system: int = RESERVE_BYTES) -> None:
     """Raises OSError unless each heap has so many bytes free."""
     if python_bytes() < python or system_bytes() < system:

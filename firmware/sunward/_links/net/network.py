@@ -85,7 +85,7 @@ class Network:
         admin channel may have no other way in, so that board reboots once it is safe to.
         """
         tracker = self._station.tracker
-        if memory.system_bytes() >= memory.RESERVE_BYTES // 2:
+        if not memory.is_starved(memory.RESERVE_BYTES // 2):
             return
         loaded = [job for job in self._jobs if job.name != "wifi" and job.is_loaded]
         for job in loaded:

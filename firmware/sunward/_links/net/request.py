@@ -22,7 +22,7 @@ def admin_data_bytes(station: "Station") -> int:
     """The most that an admin request may carry, or 0 if the channel is off."""
     if "admin_secret" not in station.tracker.settings().get("network", ()):
         return 0
-    return 1024 if station.hardware.is_esp32 else 2048
+    return 512 if station.hardware.is_esp32 else 2048  # its heap has few larger gaps
 
 
 class Request:

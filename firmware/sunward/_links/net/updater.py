@@ -48,7 +48,7 @@ class Updater:
         self._work: Iterator[None] | None = self._read_installed()
         self._written_ms = self._looked_ms = station.ticks_ms()
 
-    def execute(self, words: list[str], data: bytes) -> "Record":
+    def execute(self, words: list[str], data: memoryview) -> "Record":
         verb = words[0] if words else ""
         try:
             if verb == "put" and len(words) == 4:
@@ -57,7 +57,7 @@ class Updater:
                 secret = self._station.tracker.settings()["network"]["admin_secret"]
                 return self._put("config", int(words[1]), words[2], secret.encode())
             if verb == "begin":
-                self._begin(json.loads(data))
+                self._begin(json.loads(bytes(data)))
             elif verb == "cancel":
                 self._clear()
             elif verb:
@@ -117,7 +117,7 @@ class Updater:
         self._installed, self._work = None, self._read_installed()
         staging.clear()
 
-    def _put(self, part: str, offset: int, sha: str, data: bytes) -> "Progress":
+    def _put(self, part: str, offset: int, sha: str, data: "bytes | memoryview") -> "Progress":
         """A piece that is not the next one, or that comes too soon, is passed over."""
         parts = self._note.get("parts", {})
         fits = part in parts and offset + len(data) <= parts[part]["size"]
