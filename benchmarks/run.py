@@ -83,7 +83,7 @@ def boot(port: str | None) -> Iterator[Row]:
         pico.write_files({"main.py": b""})
         pico.reset()
         yield from _heap_rows(rig, json.loads(pico.execute(script("heap", True))), HEAP_BUDGET_KB)
-    for example in ("outdoor", "linear_actuator"):
+    for example in ("outdoor", "linear_actuator", "relay_actuators"):
         settings = load_config(BOARDS / "examples" / f"{example}.toml")
         files = build_release(settings) | {"config.json": config_file(settings), "main.py": b""}
         held = json.loads(Pico(files, Ds3231(START)).execute(script("heap", True)))
