@@ -2,7 +2,7 @@
 
 unshare --net python benchmarks/esp32_memory.py [--set] [RIG ...]
 
-It needs ESP32_QEMU with Wi-Fi, ESP32_BIN and Mosquitto, and takes a minute or two for each rig.
+It needs ESP32_QEMU with Wi-Fi, ESP32_BIN and Mosquitto, and takes some minutes for each rig.
 """
 
 import argparse
