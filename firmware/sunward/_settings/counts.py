@@ -63,7 +63,8 @@ def _recounted_by(drive: "Any", other: "Any", tolerance: float) -> str:
     """A key that bears on the count of `drive`, and differs in `other`; or ""."""
     is_timed = drive.get("type") != "stepper" and drive.get("feedback") == "none"
     for key in list(drive) + list(other):
-        if any(map(key.endswith, _MANNER)) and not (is_timed and "speed" in key):
+        is_speed = key.startswith("speed") or key.startswith("down_speed")
+        if any(map(key.endswith, _MANNER)) and not (is_timed and is_speed):
             continue
         value, given = drive.get(key), other.get(key)
         if isinstance(value, (int, float)) and given is not None and "pin" not in key:
