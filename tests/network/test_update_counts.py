@@ -1,12 +1,7 @@
 """A config on trial moves the rig by its own gearing. After its rollback, a stow must be true."""
 
-import contextlib
-
 import pytest
 
-from sunward_lab.networked import ADMIN_SECRET
-from sunward_tools._deploy.install import config_file
-from sunward_tools._deploy.remote_update import RemoteUpdate
 from support.air import MOTOR, STEPPER, BriskTracker
 
 TIMED = {"type": "motor", "driver": "relays", "active_low": False, "in1_pin": 18, "in2_pin": 19}
@@ -16,15 +11,13 @@ LOST = {"password": "mistyped-password"}
 
 
 @pytest.fixture
-def roof():
-    with contextlib.ExitStack() as stack:
+def roof(keep):
+    def build(drive, **sections):
+        tracker = keep(BriskTracker(phi_drive=drive, wind={"pin": 15}, **sections))
+        tracker.wind.steady_m_s = 3
+        return tracker
 
-        def build(drive, **sections):
-            tracker = BriskTracker(phi_drive=drive, wind={"pin": 15}, **sections)
-            tracker.wind.steady_m_s = 3
-            return stack.enter_context(contextlib.closing(tracker))
-
-        yield build
+    return build
 
 
 def run_until(tracker, is_done):
@@ -40,8 +33,7 @@ def await_reboot(tracker):
 
 
 def start_a_trial(tracker, **sections):
-    config = config_file(tracker.config(**sections))
-    RemoteUpdate(tracker.link()).upload({"config": config}, ADMIN_SECRET, lambda _: None)
+    tracker.leave_a_config(**sections)
     await_reboot(tracker)
 
 

@@ -9,7 +9,6 @@ import pytest
 from sunward_lab.broker import free_port
 from sunward_lab.networked import ADMIN_SECRET
 from sunward_sim._errors import InputError, SunwardError
-from sunward_tools._deploy.install import config_file
 from sunward_tools._deploy.release import PACK
 from sunward_tools._deploy.remote_update import RemoteUpdate, describe
 from support.air import MOTOR, STEPPER, BriskTracker, release
@@ -95,8 +94,7 @@ def test_a_config_that_stalls_the_drive_can_be_mended_over_the_network(roof):
 def try_in_a_storm(tracker, change):
     tracker.wind.steady_m_s = 3
     tracker.run_for(60)
-    config = config_file(tracker.config(phi_drive=MOTOR | change))
-    RemoteUpdate(tracker.link()).upload({"config": config}, ADMIN_SECRET, lambda _: None)
+    tracker.leave_a_config(phi_drive=MOTOR | change)
     tracker.run_for(8)
     tracker.wind.steady_m_s = 25
 
@@ -134,8 +132,7 @@ def test_a_trial_stows_while_it_waits_long_for_a_feed_that_may_never_report(roof
     tracker = roof(wind={"pin": 15})
     tracker.wind.steady_m_s = 3
     tracker.run_for(20)
-    config = config_file(tracker.config(wind={"feed": True, "feed_timeout_s": 200}))
-    RemoteUpdate(tracker.link()).upload({"config": config}, ADMIN_SECRET, lambda _: None)
+    tracker.leave_a_config(wind={"feed": True, "feed_timeout_s": 200})
     tracker.run_for(60)
     assert (len(tracker.boots), tracker.rig.angles()[0]) == (2, pytest.approx(0, abs=1))
     tracker.run_for(170)

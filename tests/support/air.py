@@ -19,7 +19,7 @@ from sunward_tools._deploy.install import config_file
 from sunward_tools._deploy.over_the_air import AirDeploy, Target
 from sunward_tools._deploy.pack import pack
 from sunward_tools._deploy.release import PACK
-from sunward_tools._deploy.remote_update import AdminLink
+from sunward_tools._deploy.remote_update import AdminLink, RemoteUpdate
 from sunward_tools._link.http_client import UnreachableError
 
 FLAWS = {
@@ -80,6 +80,11 @@ class RoofTracker(NetworkedTracker):
     def deploy(self, version="old", wait_s=10, size=3000, may_rename=False, **changes):
         settings, packed = self.config(**changes), release(version, size)
         return deploy(self, self.url, settings, packed, self.said.append, wait_s, may_rename)
+
+    def leave_a_config(self, **changes):
+        """And go, so that no computer sees the trial."""
+        config = config_file(self.config(**changes))
+        RemoteUpdate(self.link()).upload({"config": config}, ADMIN_SECRET, lambda _: None)
 
     def converse(self, address, request, timeout_s=10):
         lost, reply, deadline = self.is_lost(), b"", self.unix + timeout_s

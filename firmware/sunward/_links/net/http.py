@@ -1,6 +1,7 @@
 """A web server, within limits that no client can stretch. Each connection has one request."""
 
 import errno
+import gc
 import socket
 
 from sunward._compat import const
@@ -65,7 +66,7 @@ class Server:
         clients = self._clients
         while clients and is_starved(RESERVE_BYTES // 4):  # a request has made Python's heap grow
             clients.pop().close()
-            python_bytes()  # collects
+            gc.collect()
         for _ in range(len(clients)):
             client = clients.pop(0)
             try:

@@ -32,8 +32,9 @@ def python_bytes() -> int:
 
 def is_starved(least: int) -> bool:
     """Whether the system has less even after a collection, which undoes an empty growth."""
-    if system_bytes() < least:
-        gc.collect()
+    if system_bytes() >= least:
+        return False
+    gc.collect()
     return system_bytes() < least
 
 
